@@ -35,7 +35,7 @@ class Batched:
             raise TypeError(f"{name} must be a function, but it is {function!r:.60}.")
         self.function, self.name = function, name
         self.vectorized, self.returns = vectorized, returns
-        self._tried = False
+        self._result, self._tried = f"The result of {name}", False
 
     def __call__(self, x: Array) -> Array:
         y = self.unchecked(x)
@@ -61,8 +61,10 @@ class Batched:
                 problem = f"works on one point but fails on a batch ({error})"
                 raise self._not_batched(x, problem) from error
             raise
-        y = floats(raw, f"The result of {self.name}")
-        if self.returns == "number" and y.shape in ((len(x),), (len(x), 1)):
+        y = floats(raw, self._result)
+        if self.returns == "number" and y.shape == (len(x),):
+            return y
+        if self.returns == "number" and y.shape == (len(x), 1):
             return y.ravel()
         wanted = {
             "number": (len(x),),
@@ -114,7 +116,7 @@ class LogDensity(Batched):
 
     def __call__(self, x: Array) -> Array:
         y = self.unchecked(x)
-        if not y.max() < np.inf:  # true for NaN as well
+        if not y[y.argmax()] < np.inf:  # quicker than max, and also finds a NaN
             advice = "A log density must be finite, or -np.inf outside its support."
             self._refuse(x, y, ~(y < np.inf), advice)
         return y

@@ -27,10 +27,14 @@ def metropolis_step(
     """Move each row of ``x``, whose log density is ``log_p``, or leave it in place."""
     y, correction = propose(x, rng)
     log_p_y = log_target(y)
-    log_u = -rng.standard_exponential(len(x))  # the log of a uniform
-    accepted = log_u < log_p_y - log_p + correction
-    x = np.where(accepted, y.T, x.T).T  # transposed, so that whole points are chosen
-    return Move(x, np.where(accepted, log_p_y, log_p), y, accepted)
+    fall = log_p - log_p_y
+    if correction is not None:
+        fall -= correction
+    accepted = fall < rng.standard_exponential(len(x))  # with chance min(1, e^-fall)
+    x, log_p = x.copy(), log_p.copy()
+    np.copyto(x.T, y.T, where=accepted)  # transposed, so that whole points are chosen
+    np.copyto(log_p, log_p_y, where=accepted)
+    return Move(x, log_p, y, accepted)
 
 
 def metropolis(

@@ -1,4 +1,7 @@
-"""Proposals: functions (x, rng) -> (y, log q(x | y) - log q(y | x)), for all chains."""
+"""Proposals: functions (x, rng) -> (y, log q(x | y) - log q(y | x)), for all chains.
+
+A symmetric proposal gives None in place of a correction of zero.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +13,7 @@ from .._core.functions import describe
 from .._core.inputs import Array, finite, floats
 from .starts import require_inside
 
-Proposal = Callable[[Array, np.random.Generator], tuple[Array, Any]]
+Proposal = Callable[[Array, np.random.Generator], tuple[Array, Array | None]]
 BLOCK = 8192  # random numbers drawn at once, since a call costs more than a number
 
 
@@ -22,7 +25,8 @@ def rounded(values: Any) -> Any:
     step is as symmetric as the step itself, so the target is still exactly invariant.
     """
     large = values * (2.0**33 + 1)
-    return large - (large - values)
+    large -= large - values
+    return large
 
 
 def step_sizes(scale: Any, shape: tuple[int, ...]) -> Array:
@@ -38,13 +42,13 @@ def step_sizes(scale: Any, shape: tuple[int, ...]) -> Array:
 
 def gaussian_walk(factor: Array) -> Proposal:
     """Add a normal step with covariance ``factor @ factor.T``."""
-    steps: list[Array] = []
+    steps, transposed = list[Array](), factor.T.copy()
 
-    def propose(x: Array, rng: np.random.Generator) -> tuple[Array, float]:
+    def propose(x: Array, rng: np.random.Generator) -> tuple[Array, None]:
         if not steps:
             z = rng.standard_normal((-(-BLOCK // x.size) * len(x), len(factor)))
-            steps.extend(rounded(z @ factor.T).reshape(-1, *x.shape))
-        return x + steps.pop(), 0.0
+            steps.extend(rounded(z @ transposed).reshape(-1, *x.shape))
+        return x + steps.pop(), None
 
     return propose
 

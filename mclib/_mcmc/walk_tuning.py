@@ -67,9 +67,9 @@ def _sweep(
     places = np.zeros((sweeps + 1, d, chains))  # in units of the axes
     heights = np.empty((sweeps, chains))
 
-    def along_axis(x: Array, rng: np.random.Generator) -> tuple[Array, float]:
+    def along_axis(x: Array, rng: np.random.Generator) -> tuple[Array, None]:
         jumps[axis] = lengths[axis] * rng.standard_normal(chains)
-        return x + (jumps[axis, :, None] * axes[:, axis]).reshape(x.shape), 0.0
+        return x + (jumps[axis, :, None] * axes[:, axis]).reshape(x.shape), None
 
     jumps, accepted = np.empty((d, chains)), np.empty((d, chains), dtype=bool)
     for sweep in range(sweeps):

@@ -78,10 +78,10 @@ class Walk:
         log_p, accepted = self.target(x), np.empty(x.T.shape)
         require_inside(x, log_p, self.target.name)
 
-        def propose(x: Array, rng: np.random.Generator) -> tuple[Array, float]:
+        def propose(x: Array, rng: np.random.Generator) -> tuple[Array, None]:
             y = x.copy()
             y[:, index] += self.sizes[index] * rng.standard_normal(len(x))
-            return y, 0.0
+            return y, None
 
         for index in range(len(accepted)):
             move = metropolis_step(x, log_p, self.target, propose, rng)
