@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from nbformat.v4 import new_code_cell
 
 from tools.kernel import ROOT, chapters, execute, read
@@ -20,7 +21,7 @@ def _move_sliders():
     import gc, time
     from mclib.course._explorer import Explorer
 
-    began, medians = time.perf_counter(), []
+    began, moves = time.perf_counter(), []
     for explorer in [item for item in gc.get_objects() if type(item) is Explorer]:
         times = []
         for control in explorer._widget().children[: len(explorer.sliders)]:
@@ -29,8 +30,8 @@ def _move_sliders():
                     before = time.perf_counter()
                     control.index = index
                     times.append(time.perf_counter() - before)
-        medians.append(sorted(times)[len(times) // 2])
-    print([max(medians), time.perf_counter() - began])
+        moves.append(times)
+    print([moves, time.perf_counter() - began])
 
 _move_sliders()
 """
@@ -44,21 +45,24 @@ def timed_build(folder: Path) -> float:
     return time.perf_counter() - began
 
 
-def timed_chapter(path: Path) -> tuple[float, float]:
-    """Seconds to run it, with the kernel's start, and to redraw its slowest slider."""
+def timed_chapter(path: Path) -> tuple[float, list[list[float]]]:
+    """Seconds to run it with the kernel's start, and for each explorer's moves."""
     notebook = read(path)
     notebook.cells.append(new_code_cell(MOVE_SLIDERS))
     began = time.perf_counter()
-    redraw, extra = json.loads(execute(notebook).cells[-1].outputs[-1].text)
-    return time.perf_counter() - began - extra, redraw
+    moves, extra = json.loads(execute(notebook).cells[-1].outputs[-1].text)
+    return time.perf_counter() - began - extra, moves
 
 
 def main() -> None:
-    times = {path: timed_chapter(path) for path in chapters()}
-    for path, (run, redraw) in times.items():
-        print(f"{path.stem:30}{run:5.1f} s, redraw {redraw:.2f} s")
-    slowest = max(times, key=lambda path: times[path][0])
-    stickiest = max(times, key=lambda path: times[path][1])
+    runs, redraws, every_move = dict[Path, float](), dict[Path, float](), list[float]()
+    for path in chapters():
+        runs[path], moves = timed_chapter(path)
+        redraws[path] = max(float(np.median(times)) for times in moves)
+        every_move += [took for times in moves for took in times]
+        print(f"{path.stem:30}{runs[path]:5.1f} s, redraw {redraws[path]:.2f} s")
+    slowest = max(runs, key=runs.__getitem__)
+    stickiest = max(redraws, key=redraws.__getitem__)
     with tempfile.TemporaryDirectory() as name:
         copy = Path(name) / "book"
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "_build"))
@@ -70,14 +74,20 @@ def main() -> None:
     measured = [
         ("Build from cold", cold, 300),
         (f"Build after editing the code of `{slowest.stem}`", warm, 45),
-        (f"Run the slowest chapter, `{slowest.stem}`", times[slowest][0], 20),
-        (f"Redraw the slowest slider, in `{stickiest.stem}`", times[stickiest][1], 0.3),
+        (f"Run the slowest chapter, `{slowest.stem}`", runs[slowest], 20),
+        (f"Redraw the slowest slider, in `{stickiest.stem}`", redraws[stickiest], 0.3),
     ]
     rows = [
         [name, f"{took:.3g} s", f"{goal} s, {'met' if took <= goal else '**missed**'}"]
         for name, took, goal in measured
     ]
-    publish("speed.md", "book", table(["Work", "Time", "Target"], rows))
+    quick = sum(took <= 0.3 for took in every_move)
+    singly = (
+        f"Of {len(every_move)} single moves, {quick} take 0.3 s or less, and the "
+        f"slowest takes {max(every_move):.2f} s."
+    )
+    results = table(["Work", "Time", "Target"], rows)
+    publish("speed.md", "book", f"{results}\n\n{singly}")
 
 
 if __name__ == "__main__":

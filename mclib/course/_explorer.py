@@ -10,11 +10,9 @@ from importlib import resources
 from typing import Any
 
 import ipywidgets as widgets
-import matplotlib.pyplot as plt
 import numpy as np
 
-from ._figures import picture_metadata, to_png
-from ._setup import quiet
+from ._frames import Frames
 
 STATIC = "MCLIB_STATIC"  # the book's build sets this variable to ask for frames
 MOST_FRAMES = 64
@@ -59,6 +57,7 @@ def explore(draw: Callable[..., Any], alt: str, /, **sliders: Slider) -> "Explor
 
     Examples
     --------
+    >>> import matplotlib.pyplot as plt
     >>> from mclib.course import Slider, explore
     >>> def wave(cycles):
     ...     plt.plot(np.sin(np.linspace(0, 2 * np.pi * cycles, 500)))
@@ -89,31 +88,15 @@ class Explorer:
     def __init__(
         self, draw: Callable[..., Any], alt: str, sliders: dict[str, Slider]
     ) -> None:
-        self.draw, self.alt, self.sliders = draw, alt, sliders
+        self.alt, self.sliders, self._frames = alt, sliders, Frames(draw, alt)
         self.start = [slider.start for slider in sliders.values()]
-        self._metadata: dict[str, dict[str, Any]] = {}
         self.first_frame = self.frame(self.start)
         self._page = self._static_html() if os.environ.get(STATIC) else None
 
     def frame(self, position: Sequence[int]) -> bytes:
         """Draw a PNG, given the index of each slider's value."""
         pairs = zip(self.sliders.items(), position, strict=True)
-        arguments = {name: slider.values[index] for (name, slider), index in pairs}
-        before = set(plt.get_fignums())
-        try:
-            with plt.ioff(), quiet():
-                plt.figure()  # for a function that draws straight onto pyplot
-                self.draw(**arguments)
-            figure = plt.gcf()
-            if figure.number in before or not figure.axes:
-                raise ValueError(
-                    "draw must leave a figure open. Do not call show in it."
-                )
-            self._metadata = self._metadata or picture_metadata(figure, self.alt)
-            return to_png(figure)
-        finally:
-            for number in set(plt.get_fignums()) - before:
-                plt.close(number)
+        return self._frames({name: slider.values[i] for (name, slider), i in pairs})
 
     def __repr__(self) -> str:
         return f"Explorer: {self.alt}"
@@ -123,17 +106,17 @@ class Explorer:
         if self._page:
             return {"text/html": self._page} | text, {}
         live = self._widget()._repr_mimebundle_()
-        return live | text | {"image/png": self.first_frame}, self._metadata
+        return live | text | {"image/png": self.first_frame}, self._frames.metadata
 
     def _image(self, png: bytes) -> str:
         return (
             f'<img alt="{html.escape(self.alt)}" style="max-width: 100%" '
-            f'width="{self._metadata["image/png"]["width"]}" '
+            f'width="{self._frames.metadata["image/png"]["width"]}" '
             f'src="data:image/png;base64,{_base64(png)}">'
         )
 
     def _widget(self) -> widgets.VBox:
-        width = self._metadata["image/png"]["width"]
+        width = self._frames.metadata["image/png"]["width"]
         picture = widgets.HTML(self._image(self.first_frame))  # for the alt text
         problem = widgets.Label()
         controls = [

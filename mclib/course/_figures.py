@@ -2,11 +2,13 @@
 
 import io
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from IPython.display import display
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -77,11 +79,19 @@ def picture_metadata(figure: Figure, alt: str) -> dict[str, dict[str, Any]]:
 def to_png(figure: Figure) -> bytes:
     """Render with a palette of 256 colours, which is a third of the usual size."""
     figure.set_dpi(DPI)
-    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # savefig would draw twice
-    picture = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    renderer = _renderer(*FigureCanvasAgg(figure).get_width_height())
+    renderer.clear()
+    figure.draw(renderer)  # savefig would draw twice
+    picture = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
     picture, packed = picture.quantize(method=Image.Quantize.FASTOCTREE), io.BytesIO()
     # Quantising averages white with the palest greys. Put it back.
     palette = picture.getpalette() or []
     picture.putpalette([255 if channel > 250 else channel for channel in palette])
     picture.save(packed, format="png")
     return packed.getvalue()
+
+
+@lru_cache(maxsize=4)
+def _renderer(width: int, height: int) -> RendererAgg:
+    """Figures share a renderer, since Matplotlib measures each text once for each."""
+    return RendererAgg(width, height, DPI)
