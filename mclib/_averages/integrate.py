@@ -148,7 +148,7 @@ def integrate(
 
     def independent(m: int) -> Array:
         x = rng.random((m, *width.shape))
-        if not unit_cube:
+        if not unit_cube:  # for a cheap f, these two passes add 5–10% to the time
             x *= width
             x += corner
         return x

@@ -9,7 +9,7 @@ from scipy import linalg, special
 from .._core.doubt import doubt
 from .._core.estimate import Estimate, with_bounds
 from .._core.inputs import Array
-from .._core.tails import pareto_shape, tail_length
+from .._core.tails import few_carry, pareto_shape, tail_length
 
 LONGEST_TAIL = 1000  # values kept at each end
 FEWEST = 10  # below this, a sample says nothing about its own shape
@@ -88,7 +88,7 @@ class Tally:
         fourth = [np.sum(tail**4) for tail in tails]
         carriers = 1 / sum(fourth)
         remedy = "Use importance sampling or a change of variables, or try more draws."
-        if carriers < min(50, n / 5):
+        if few_carry(carriers, n):
             k = pareto_shape(tails[np.argmax(fourth)])
             if k > 0.5:
                 return [

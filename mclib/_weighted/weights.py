@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.doubt import doubt
 from .._core.inputs import Array
-from .._core.tails import pareto_shape, tail_length
+from .._core.tails import few_carry, pareto_shape, tail_length
 
 FEWEST = 30  # draws, or effective draws, that an error bar needs
 WIDEN = "Use a wider or heavier-tailed proposal, or one nearer to the target."
@@ -56,7 +56,7 @@ def weight_doubts(weights: Array) -> list[str]:
             f"and an error bar needs {FEWEST}. Use more draws or a better proposal."
         )
         reasons.append(doubt("Uneven weights", explanation))
-    if _carriers(weights) < min(50, n / 5) and (k := tail_shape(weights)) > 0.5:
+    if few_carry(_carriers(weights), n) and (k := tail_shape(weights)) > 0.5:
         explanation = (
             f"Pareto k is {k:.2f}, above 0.5, so much of the target may lie where the "
             f"proposal seldom goes. {WIDEN}"
@@ -70,7 +70,7 @@ def integrand_doubts(deviations: Array) -> list[str]:
     n, carriers = len(deviations), _carriers(deviations)
     remedy = "Use a proposal that goes more often where |f| times the target is large."
     side = np.sign(deviations[np.argmax(np.abs(deviations))])
-    if carriers < min(50, n / 5) and (k := tail_shape(side * deviations)) > 0.5:
+    if few_carry(carriers, n) and (k := tail_shape(side * deviations)) > 0.5:
         explanation = (
             f"Pareto k of the weighted values of f is {k:.2f}, above 0.5, so their "
             f"variance may be infinite. {remedy}"
@@ -86,6 +86,5 @@ def integrand_doubts(deviations: Array) -> list[str]:
 
 
 def _carriers(terms: Array) -> float:
-    """How many terms a sum of squares rests on. With many, k is not consulted, since
-    a skewed but bounded distribution can have a large k at any one depth."""
+    """How many terms a sum of squares rests on."""
     return effective_size((terms / np.abs(terms).max()) ** 2)
