@@ -20,7 +20,8 @@ from .targets import Target, eight_schools, gaussian
 jax.config.update("jax_enable_x64", True)
 
 Run = Callable[[int], np.ndarray]  # seed -> draws of shape (chain, draw, d)
-WALK_DRAWS, GRADIENT_DRAWS, SEEDS = 20_000, 2000, 3
+WALK_DRAWS, GRADIENT_DRAWS = 20_000, 2000
+SEEDS, SEEDS_FOR_A_TARGET = 3, 9  # one short run's time can be a quarter off
 
 
 def our_metropolis(target: Target, chains: int) -> Run:
@@ -94,13 +95,12 @@ def main() -> None:
     rows = []
     for target in gaussian(), eight_schools(schools["effect"], schools["se"]):
         for chains in 64, 4:
+            judged = chains == 64 and "Gaussian" in target.name
+            seeds = range(SEEDS_FOR_A_TARGET if judged else SEEDS)
             for name, ours, peer, theirs, goal in races:
                 runs = ours(target, chains), theirs(target, chains)
                 rates = np.array(
-                    [
-                        [least_ess_per_second(run, s) for run in runs]
-                        for s in range(SEEDS)
-                    ]
+                    [[least_ess_per_second(run, s) for run in runs] for s in seeds]
                 )
                 ratios = rates[:, 0] / rates[:, 1]
                 ratio = np.median(ratios)
@@ -110,7 +110,7 @@ def main() -> None:
                         *(name, peer, target.name, str(chains)),
                         *(f"{rate:,.0f}" for rate in np.median(rates, axis=0)),
                         f"{ratio:.3g}× ({ratios.min():.3g}–{ratios.max():.3g})",
-                        verdict if chains == 64 and "Gaussian" in target.name else "",
+                        verdict if judged else "",
                     ]
                 )
                 print(*rows[-1], flush=True)
