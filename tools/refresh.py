@@ -17,6 +17,7 @@ METADATA = {
 # An author tags a cell with its role: (how the book folds it, what the fold is called).
 FOLDS = {
     "figure": ("hide-input", "the plotting code"),
+    "table": ("hide-input", "the code for the table"),
     "check": ("hide-input", "the check against the exact answer"),
     "solution": ("hide-cell", "the solution's code"),
 }
