@@ -1,6 +1,6 @@
 """Measure coverage, flags and silent misses: ``python -m benchmarks.calibration``.
 
-It rewrites the table in docs/calibration.md and the figure in the book.
+It rewrites the tables in docs/calibration.md and the figures in the book.
 """
 
 import textwrap
@@ -40,15 +40,20 @@ def draw(outcomes: list[Outcome]) -> bytes:
     names = [textwrap.fill(outcome.problem.title, 36) for outcome in outcomes]
     silent = [100 * outcome.silent for outcome in outcomes]
     warned = [100 * (1 - outcome.covered - outcome.silent) for outcome in outcomes]
-    figure, ax = plt.subplots(figsize=(6, 1.2 + 0.37 * len(outcomes)))
+    figure, ax = plt.subplots(figsize=(6, 1.7 + 0.37 * len(outcomes)))
     ax.barh(names, silent, color=Colour.REJECTED, label="missed silently")
     ax.barh(
         names, warned, left=silent, color=Colour.SAMPLE, label="missed, but flagged"
     )
+    if fair:
+        missed = [100 * (1 - outcome.covered) for outcome in outcomes]
+        noise = [2 * 100 * outcome.se for outcome in outcomes]
+        ax.errorbar(missed, names, xerr=noise, fmt="none", color=Colour.TRUTH, lw=1)
     ax.axvline(5 if fair else 10, color=Colour.TRUTH, ls="--", lw=1)
     ax.set(xlabel="% of repeats", xlim=(0, 12 if fair else 100))
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", labelsize=10)
+    ax.secondary_xaxis("top").set_xlabel(ax.get_xlabel())  # the figure is tall
     figure.legend(loc="outside upper center", ncols=2)
     return to_png(figure)
 

@@ -24,11 +24,16 @@ class Outcome:
     flagged: float
     silent: float
 
+    @property
+    def se(self) -> float:
+        """The standard error of ``covered``, if the intervals are exactly right."""
+        return math.sqrt(0.95 * 0.05 / self.repeats)
+
     def meets_target(self, noise: float = 2.0) -> bool:
         """Coverage may stray from 93–97% by ``noise`` standard errors of the study."""
         if self.problem.kind != "fair":
             return self.silent <= 0.10
-        slack = noise * math.sqrt(0.95 * 0.05 / self.repeats)
+        slack = noise * self.se
         return abs(self.covered - 0.95) <= 0.02 + slack and self.flagged <= 0.05
 
 
