@@ -87,7 +87,7 @@ def to_png(figure: Figure) -> bytes:
     # Quantising averages white with the palest greys. Put it back.
     palette = picture.getpalette() or []
     picture.putpalette([255 if channel > 250 else channel for channel in palette])
-    picture.save(packed, format="png")
+    picture.save(packed, format="png", compress_level=4)  # more is slow, for little
     return packed.getvalue()
 
 
