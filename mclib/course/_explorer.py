@@ -88,7 +88,8 @@ class Explorer:
     def __init__(
         self, draw: Callable[..., Any], alt: str, sliders: dict[str, Slider]
     ) -> None:
-        self.alt, self.sliders, self._frames = alt, sliders, Frames(draw, alt)
+        self.draw, self.alt, self.sliders = draw, alt, sliders
+        self._frames = Frames(draw, alt)
         self.start = [slider.start for slider in sliders.values()]
         self.first_frame = self.frame(self.start)
         self._page = self._static_html() if os.environ.get(STATIC) else None

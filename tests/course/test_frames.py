@@ -69,6 +69,24 @@ def test_a_frame_that_needs_other_margins_gets_them(change):
     assert second == fresh
 
 
+KINDS = {
+    "polar": lambda: plt.subplot(projection="polar").plot([1, 2]),
+    "three axes": lambda: plt.subplot(projection="3d").plot([0, 1], [0, 1], [0, 1]),
+    "logarithmic": lambda: plt.loglog([1, 10], [2, 3]),
+    "twinned": lambda: plt.gca().twinx().set_ylabel("right"),
+    "categories": lambda: plt.bar(["one", "two"], [1, 2]),
+    "inset": lambda: plt.gca().inset_axes((0.5, 0.5, 0.4, 0.4)).set_xlabel("x"),
+    "arrow": lambda: plt.annotate("$x^2$", (0, 0), (0.5, 0.5), arrowprops={}),
+    "subfigures": lambda: [part.subplots() for part in plt.gcf().subfigures(2)],
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_other_kinds_of_plot_are_redrawn_faithfully(kind):
+    second, fresh = second_and_fresh(lambda a: KINDS[kind]())
+    assert second == fresh
+
+
 def test_a_failure_leaves_no_figure_open_and_the_collector_running():
     with pytest.raises(ZeroDivisionError):
         Frames(panels, "Two panels.")({"a": 0})
