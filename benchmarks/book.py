@@ -15,6 +15,8 @@ from tools.preview import build
 
 from .report import publish, table
 
+REDRAW = 0.3  # seconds allowed to a slider
+
 # Sets each live control to each of its values, as a reader's hand would.
 MOVE_SLIDERS = """
 def _move_sliders():
@@ -75,16 +77,20 @@ def main() -> None:
         ("Build from cold", cold, 300),
         (f"Build after editing the code of `{slowest.stem}`", warm, 45),
         (f"Run the slowest chapter, `{slowest.stem}`", runs[slowest], 20),
-        (f"Redraw the slowest slider, in `{stickiest.stem}`", redraws[stickiest], 0.3),
+        (
+            f"Redraw the slowest slider, in `{stickiest.stem}`",
+            redraws[stickiest],
+            REDRAW,
+        ),
     ]
     rows = [
         [name, f"{took:.3g} s", f"{goal} s, {'met' if took <= goal else '**missed**'}"]
         for name, took, goal in measured
     ]
-    quick = sum(took <= 0.3 for took in every_move)
+    quick = sum(took <= REDRAW for took in every_move)
     singly = (
-        f"Of {len(every_move)} single moves, {quick} take 0.3 s or less, and the "
-        f"slowest takes {max(every_move):.2f} s."
+        f"Of {len(every_move)} single moves, {quick} take {REDRAW} s or less, and "
+        f"the slowest takes {max(every_move):.2f} s."
     )
     results = table(["Work", "Time", "Target"], rows)
     publish("speed.md", "book", f"{results}\n\n{singly}")

@@ -32,18 +32,24 @@ class Frames:
         self._first: _Margins | None = None
 
     def __call__(self, arguments: dict[str, Any]) -> bytes:
-        with _collector_paused(), _new_figures_closed():
-            return self._render(self._figure(arguments))
+        with _collector_paused():  # until the figure is closed and out of reach
+            return self._picture(arguments)
 
-    def _figure(self, arguments: dict[str, Any]) -> Figure:
-        before = plt.get_fignums()
-        with plt.ioff(), quiet():
-            plt.figure()  # for a function that draws straight onto pyplot
-            self.draw(**arguments)
-        figure = plt.gcf()
-        if figure.number in before or not figure.axes:
-            raise ValueError("draw must leave a figure open. Do not call show in it.")
-        return figure
+    def _picture(self, arguments: dict[str, Any]) -> bytes:
+        before = set(plt.get_fignums())
+        try:
+            with plt.ioff(), quiet():
+                plt.figure()  # for a function that draws straight onto pyplot
+                self.draw(**arguments)
+            figure = plt.gcf()
+            if figure.number in before or not figure.axes:
+                raise ValueError(
+                    "draw must leave a figure open. Do not call show in it."
+                )
+            return self._render(figure)
+        finally:
+            for number in set(plt.get_fignums()) - before:
+                plt.close(number)
 
     def _render(self, figure: Figure) -> bytes:
         outline = _outline(figure)
@@ -108,16 +114,6 @@ def _within(text: Text, ax: Axes) -> bool:
 def _wording(axis: Axis) -> tuple[Any, ...]:
     ticks = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
     return *axis.get_view_interval(), axis.get_label_text(), ticks
-
-
-@contextmanager
-def _new_figures_closed() -> Iterator[None]:
-    before = set(plt.get_fignums())
-    try:
-        yield
-    finally:
-        for number in set(plt.get_fignums()) - before:
-            plt.close(number)
 
 
 @contextmanager
