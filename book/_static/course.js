@@ -11,6 +11,18 @@ window.addEventListener("load", async () => {
     }
   };
   await window.MathJax?.startup?.promise;
+  // A browser would start a line with the comma or full stop that follows a formula.
+  for (const formula of document.querySelectorAll("article span.math")) {
+    const text = formula.nextSibling;
+    const marks = text?.nodeValue?.match(/^[.,;:?)]+/);
+    if (marks) {
+      const joined = document.createElement("span");
+      joined.style.whiteSpace = "nowrap";
+      text.splitText(marks[0].length);
+      formula.before(joined);
+      joined.append(formula, text);
+    }
+  }
   markScrollers();
   window.addEventListener("resize", markScrollers);
   document.addEventListener("toggle", markScrollers, true);
