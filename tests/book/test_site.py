@@ -22,6 +22,21 @@ expect.set_options(timeout=PATIENCE_MS)
 SUBPATH = "teaching/monte carlo"
 TYPE_IN = f"""([index, source]) =>
   {visit.PANEL}.model.cells.get(index).sharedModel.setSource(source)"""
+START = """
+import inspect, os, sys
+import mclib.course
+from scipy import stats
+
+def compiled(module):
+    return module.__file__.endswith(".pyc") or os.path.exists(module.__cached__)
+
+names = "asyncio IPython numpy scipy.stats matplotlib.pyplot mclib.course".split()
+print(
+    [name for name in names if not compiled(sys.modules[name])],
+    get_ipython().kernel.complete("stats.kste", 10)["matches"],
+    inspect.getsource(mclib.integrate).startswith("def integrate("),
+)
+"""
 
 
 @pytest.fixture
@@ -136,6 +151,30 @@ def test_a_set_is_done_kept_downloaded_and_graded(student, site, tmp_path, monke
         "graded",
         "13",
     )
+
+
+def run_alone(page, source):
+    """The outputs of this code, typed over the notebook's first cell of code."""
+    index = [cell.cell_type for cell in visit.shown(page).cells].index("code")
+    page.evaluate(TYPE_IN, [index, source])
+    page.evaluate(f"({visit.PANEL}).content.activeCellIndex = {index}")
+    page.evaluate("jupyterapp.commands.execute('notebook:run-cell')")
+    return visit.shown(page).cells[index].outputs
+
+
+def test_the_repacked_runtime_is_small_compiled_and_still_helps(browser, site):
+    with visit.serve(site) as host, browser.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{host.address}/{SUBPATH}/lectures/06_rejection.html")
+        before = host.sent
+        visit.follow_link(page)
+        start = run_alone(page, START)
+        assert host.sent - before < 60e6
+        assert "".join(out.text for out in start) == "[] ['stats.kstest'] True\n"
+        [total] = run_alone(page, "import pandas; print(pandas.Series([1, 2]).sum())")
+        assert total.text == "3\n"
+        [error] = run_alone(page, "import json; json.loads('{')")  # it has no source
+        assert error.evalue.startswith("Expecting property name")
 
 
 def test_a_page_opened_from_disk_hides_the_link(browser, site):

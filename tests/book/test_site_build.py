@@ -4,9 +4,11 @@ import hashlib
 import zipfile
 
 import pytest
+from packaging.utils import parse_wheel_filename
+from packaging.version import Version
 
 from tools.pdf.link import NAME, link_pdf
-from tools.site import runtime
+from tools.site import repack, runtime
 from tools.site.links import link_notebooks
 from tools.site.pip import SiteError
 
@@ -65,6 +67,31 @@ def test_a_download_is_checked_too_and_mends_a_damaged_cache(release, tmp_path):
     write_carrier(tmp_path, FILES | {"extra.js": b"not recorded"})
     runtime.gather(cache)
     assert {path.name: path.read_bytes() for path in cache.iterdir()} == FILES
+
+
+def repacked(folder, files, made):
+    for name, data in made.items():
+        (folder / "made" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "made" / name).write_text(data)
+    with zipfile.ZipFile(wheel := folder / "a-1-py3-none-any.whl", "w") as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return repack.rewrite(wheel, folder / "made")
+
+
+def test_an_archive_takes_its_own_bytecode_and_loses_only_what_is_unread(tmp_path):
+    kept = {"a/read.py": "1", "a/rare.py": "2", "a/t.dat": "3", "a-1.info/LICENSE": "4"}
+    lost = {"a/inner.py": "5", "a/x.pyi": "6", "a/sample_data/y.png": "7", "b.py": "8"}
+    own = {"a/__pycache__/read.cpython-312.pyc": "A", "a/inner.pyc": "B", "b.pyc": "C"}
+    path = repacked(tmp_path, kept | lost, own | {"ab/other.pyc": "D"})
+    with zipfile.ZipFile(path) as archive:
+        assert {n: archive.read(n).decode() for n in archive.namelist()} == kept | own
+
+
+def test_an_archive_changes_its_name_with_its_content_and_only_then(tmp_path):
+    first, same, other = (repacked(tmp_path, {"a.py": x}, {}).name for x in "112")
+    assert first == same != other
+    assert parse_wheel_filename(first)[:2] == ("a", Version("1"))
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ import nbformat
 
 from ..kernel import read
 from .links import notebooks
-from .packages import COURSE, write_lock
+from .packages import ENVIRONMENT, PRELOADED, add_packages, write_lock
 from .pip import SiteError, pip
+from .repack import repack
 from .runtime import gather
 
 # These go in a folder of their own, since their kernel does not belong in JupyterLab.
@@ -70,7 +71,10 @@ def build_lite(target: Path, cache: Path, release: Path | None = None) -> None:
         runtime.mkdir(parents=True)
         for path in files:
             shutil.copy(path, runtime)
-        _configure(output, write_lock(runtime, cache / "wheels"))
+        kernel_wheels = builder / EXTENSIONS / KERNEL / "static" / "pypi"
+        packages = add_packages(runtime, cache / "wheels", kernel_wheels)
+        packages, stdlib = repack(runtime, packages)
+        _configure(output, write_lock(runtime, packages), stdlib)
         _add_notice(output / "lab" / "index.html")
         shutil.copy(output / "icon-120x120.png", output / "lab/favicon.ico")  # smaller
         shutil.rmtree(target, ignore_errors=True)
@@ -119,7 +123,7 @@ def _run_builder(source: Path, output: Path, builder: Path) -> None:
         raise SiteError(f"JupyterLite's build failed.\n{done.stdout}{done.stderr}")
 
 
-def _configure(output: Path, lock: Path) -> None:
+def _configure(output: Path, lock: Path, stdlib: Path) -> None:
     path = output / "jupyter-lite.json"
     config = json.loads(path.read_text("utf-8"))
     config["jupyter-config-data"]["exposeAppInBrowser"] = True  # for notice.html
@@ -128,8 +132,9 @@ def _configure(output: Path, lock: Path) -> None:
         pyodideUrl="./static/pyodide/pyodide.js",
         loadPyodideOptions={
             "lockFileURL": f"./static/pyodide/{lock.name}",
-            # Fetched side by side, while the student reads.
-            "packages": [COURSE, "jedi", "micropip", "ssl"],
+            "stdLibURL": f"./static/pyodide/{stdlib.name}",
+            "packages": PRELOADED,
+            "env": ENVIRONMENT,
         },
         disablePyPIFallback=True,
     )
