@@ -1,7 +1,9 @@
-"""Run a notebook in a fresh kernel, the same way for every tool and test."""
+"""Run notebooks in a kernel, the same way for every tool and test."""
 
 import os
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
@@ -16,6 +18,13 @@ ENVIRONMENT = {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREAD
 
 # Seconds to wait for a kernel or a browser. It ends a hang, and is no test of speed.
 PATIENCE = 1800
+
+FORGET = """
+import matplotlib.pyplot as plt
+plt.close("all")
+plt.rcdefaults()
+%reset -f
+"""
 
 
 def chapters() -> list[Path]:
@@ -35,11 +44,43 @@ def read(path: Path) -> nbformat.NotebookNode:
 
 
 def execute(notebook: nbformat.NotebookNode, **variables: str) -> nbformat.NotebookNode:
-    """Run every cell in place, and raise at the first that fails.
+    """Run every cell in place, in a fresh kernel, and raise at the first that fails.
 
     The kernel starts in an empty folder, so a notebook cannot lean on its neighbours.
     """
-    client = NotebookClient(
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | ENVIRONMENT | variables
+        return _client(notebook).execute(cwd=folder, env=environment)
+
+
+@contextmanager
+def shared_kernel(
+    **variables: str,
+) -> Iterator[Callable[[nbformat.NotebookNode], nbformat.NotebookNode]]:
+    """Yield an `execute` whose notebooks pay for the imports only once between them.
+
+    Names, figures and styles are forgotten after each, but modules keep their state.
+    """
+    client = _client(nbformat.v4.new_notebook())
+
+    def run(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+        client.nb = notebook
+        client.reset_execution_trackers()
+        notebook.cells.append(nbformat.v4.new_code_cell(FORGET))
+        for index, cell in enumerate(notebook.cells):
+            client.execute_cell(cell, index)
+        notebook.cells.pop()
+        return notebook
+
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        client.setup_kernel(cwd=folder, env=os.environ | ENVIRONMENT | variables),
+    ):
+        yield run
+
+
+def _client(notebook: nbformat.NotebookNode) -> NotebookClient:
+    return NotebookClient(
         notebook,
         timeout=PATIENCE,
         startup_timeout=PATIENCE,
@@ -50,5 +91,3 @@ def execute(notebook: nbformat.NotebookNode, **variables: str) -> nbformat.Noteb
         coalesce_streams=True,
         extra_arguments=["--log-level=ERROR"],
     )
-    with tempfile.TemporaryDirectory() as folder:
-        return client.execute(cwd=folder, env=os.environ | ENVIRONMENT | variables)

@@ -3,15 +3,19 @@
 import io
 import re
 
+import nbformat
 import numpy as np
 import pypdfium2
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 
 from tools.citing.items import defined
 from tools.citing.markdown import text_of
 from tools.contents import parts
-from tools.kernel import ROOT, chapters
+from tools.fingerprint import current_cache
+from tools.kernel import ROOT, chapters, read
 from tools.pdf.__main__ import compose
+from tools.pdf.running import for_print
 from tools.pdf.typeset import typeset
 
 pytestmark = pytest.mark.slow
@@ -87,6 +91,43 @@ def test_every_item_has_its_number_and_solutions_are_at_the_back(text):
             assert label in body, item
         solved = defined(source.partition("### Without solutions")[0])
         assert all(f"{item}." in back for item in solved if item.kind == "Exercise")
+
+
+def printed(notebook):
+    return [
+        [output.text for output in cell.get("outputs", []) if "text" in output]
+        for cell in notebook.cells
+    ]
+
+
+@pytest.mark.usefixtures("pdf")
+def test_the_printed_numbers_are_those_that_nbval_checks():
+    cache = current_cache(ROOT / "_build" / "pdf" / "executed")
+    for path, ran in for_print(chapters(), cache).items():
+        assert printed(ran) == printed(read(path)), path.name
+
+
+def written(path, *sources):
+    nbformat.write(new_notebook(cells=list(map(new_code_cell, sources))), path)
+    return path
+
+
+def test_notebooks_that_share_a_kernel_share_no_names_figures_or_styles(tmp_path):
+    source = """
+import matplotlib.pyplot as plt
+print("left" in globals(), plt.get_fignums(), plt.rcParams["lines.linewidth"] == 9)
+left = plt.rcParams["lines.linewidth"] = 9
+"""
+    paths = [written(tmp_path / f"{n}.ipynb", source) for n in range(9)]
+    for ran in for_print(paths, tmp_path / "cache").values():
+        assert printed(ran) == [["False [] False\n"]]
+
+
+def test_a_failing_cell_is_reported_with_its_notebook_and_not_kept(tmp_path):
+    paths = [written(tmp_path / "bad.ipynb", "1", "1 / 0")]
+    with pytest.raises(RuntimeError, match=r"(?s)bad\.ipynb failed.*ZeroDivision"):
+        for_print(paths, tmp_path / "cache")
+    assert list((tmp_path / "cache").iterdir()) == []
 
 
 def test_no_markup_is_left(text):

@@ -21,8 +21,8 @@ class Annotator:
     """Annotates one page. ``link`` writes a link in the form that the medium needs."""
 
     def __init__(self, page: Path, link: Link, sources: Sources) -> None:
-        self.link, self.sources = link, sources
-        numbers = {path.name: n for n, path in items.chapter_pages().items()}
+        self.link, self.sources, self.pages = link, sources, items.chapter_pages()
+        numbers = {path.name: n for n, path in self.pages.items()}
         self.chapter = numbers.get(page.name)
         self._placed: set[str] = set()
 
@@ -43,7 +43,7 @@ class Annotator:
     def text(self, text: str) -> str:
         """Annotate some Markdown."""
         text = self.sources.link_citations(text, self.link)
-        text = items.link_references(text, self.link)
+        text = items.link_references(text, self.link, self.pages)
         if self.chapter:
             text = terms.place_anchors(text, self.chapter, self._placed)
         text = "\n\n".join(map(_boxed, blocks(text)))
@@ -57,7 +57,7 @@ class Annotator:
         return "\n".join(
             f"- {self.link(str(labelled(label)), path, labelled(label).anchor)}: "
             f"{label['name']}"
-            for path in items.chapter_pages().values()
+            for path in self.pages.values()
             for label in LABEL.finditer(text_of(path))
             if label["kind"] == name
         )

@@ -64,9 +64,8 @@ def referred_to(text: str) -> Iterator[Item]:
             yield Item(found["kind"] or "Equation", number)
 
 
-def link_references(text: str, link: Link) -> str:
-    """Turn every mention of an item into a link."""
-    pages = chapter_pages()
+def link_references(text: str, link: Link, pages: dict[int, Path]) -> str:
+    """Turn every mention of an item into a link, given the `chapter_pages`."""
 
     def linked(found: re.Match[str]) -> str:
         def one(part: re.Match[str]) -> str:

@@ -1,9 +1,7 @@
 """Write the whole book as one PDF: ``python -m tools.pdf``."""
 
-import os
 import shutil
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import typst
@@ -25,10 +23,7 @@ def compose(contents: dict[str, list[Path]], folder: Path) -> typst.Compiler:
     shutil.rmtree(pictures, ignore_errors=True)
     pictures.mkdir(parents=True)
     notebooks = [p for pages in contents.values() for p in pages if p.suffix != ".md"]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        runs = pool.map(lambda path: for_print(path, cache), notebooks)
-        ran = dict(zip(notebooks, runs, strict=True))
-    manuscript = Manuscript(pictures)
+    ran, manuscript = for_print(notebooks, cache), Manuscript(pictures)
     for caption, pages in contents.items():
         if RESULTS in pages:  # the lists come last of all
             manuscript.add_solutions()
