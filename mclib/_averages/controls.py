@@ -49,10 +49,9 @@ def _predict(y: Array, basis: Array, miss: Array) -> Estimate:
     if len(miss) == 0 or np.ptp(y) == 0:
         return plain
     slopes = _centred(y) @ basis
-    value, residuals = (
-        plain.value - slopes @ miss,
-        Tally.of(_centred(y) - basis @ slopes),
-    )
+    left = _centred(y) - basis @ slopes
+    left -= basis @ (left @ basis)  # a second pass removes the rounding of long sums
+    value, residuals = plain.value - slopes @ miss, Tally.of(left)
     if residuals.spread <= ROUNDING * np.abs(y).max() * math.sqrt(n * len(miss)):
         reason = errors.no_variation(
             f"the controls explain all {n:,} values exactly",

@@ -383,6 +383,14 @@ def test_a_control_that_is_perfect_by_chance_gives_no_false_certainty(u):
     assert covers(result, 0.500001)
 
 
+@pytest.mark.parametrize("p", [0.1, 0.5, 0.93])
+def test_rounding_in_a_long_run_does_not_hide_a_perfect_control(p):
+    u = np.random.default_rng(1).random(1_000_000)
+    with pytest.warns(mc.ReliabilityWarning, match="No variation"):
+        result = mc.estimate(u < p + 1e-9, controls=u < p, control_means=p)
+    assert covers(result, p + 1e-9)
+
+
 def test_controls_that_use_up_the_degrees_of_freedom(u):
     z = u[:120].reshape(12, 10)
     with pytest.warns(mc.ReliabilityWarning, match="only 2 degrees of freedom"):
