@@ -110,13 +110,13 @@ def sample(values: Any, name: str = "values") -> Array:
 
 
 def integers(whole: Array) -> Array:
-    """Whole numbers as NumPy's default integers, or as 64-bit ones if they need it.
+    """Whole numbers as NumPy's default integers, unless their squares need 64 bits.
 
     In a browser the default has 32 bits, and ``np.bincount`` takes nothing wider.
     """
     wide = whole.astype(np.int64)
     usual = wide.astype(int, copy=False)
-    return usual if usual is wide or np.array_equal(usual, wide) else wide
+    return usual if usual is wide or np.all(np.abs(wide) < 2**15.5) else wide
 
 
 def require_memory(numbers_kept: int, name: str = "n") -> None:

@@ -13,6 +13,7 @@ from tests.book.conftest import once_for_all_workers
 from tools import submissions
 from tools.browser import PATIENCE_MS
 from tools.kernel import ROOT, chapters, read
+from tools.sets import set_names
 from tools.site import visit
 from tools.site.__main__ import add_to
 
@@ -36,6 +37,15 @@ print(
     get_ipython().kernel.complete("stats.kste", 10)["matches"],
     inspect.getsource(mclib.integrate).startswith("def integrate("),
 )
+"""
+WHOLE_DRAWS = """
+import numpy as np
+import mclib as mc
+from scipy import stats
+
+small = mc.truncated(stats.poisson(3), 1.5, 2.5, 5, rng=1)
+large = mc.truncated(stats.poisson(1e5), 1e5 - 0.5, 1e5 + 0.5, 2, rng=1)
+print(np.bincount(small).tolist(), (large**2).tolist())
 """
 
 
@@ -107,23 +117,47 @@ def test_a_chapter_runs_with_its_checks_sliders_and_players(student, path):
         expect(picture).not_to_have_attribute("src", before)
 
 
+def hand_in(page, work):
+    """Type the work in and run it. Return each check's complaint, by its name."""
+    for index, cell in enumerate(work["cells"]):
+        page.evaluate(TYPE_IN, [index, cell["source"]])
+    notebook = visit.run_all(page)
+    assert complaints(notebook) == []
+    checks = [c for c in notebook.cells if "check" in c.metadata.get("tags", [])]
+    assert all(cell.outputs for cell in checks)
+    return {
+        submissions.tag(cell): " ".join(output.text.split())
+        for cell in checks
+        for output in cell.outputs
+        if output.get("name") == "stderr"
+    }
+
+
+@pytest.mark.parametrize("name", set_names())
+def test_a_set_passes_with_its_solutions(student, name):
+    page, follow = student
+    follow(f"homework/release/{name}/{name}")
+    assert hand_in(page, submissions.solved(name)) == {}
+
+
+def test_a_check_explains_indices_that_are_too_wide(student):
+    page, follow = student
+    follow("homework/release/8_simulation/8_simulation")
+    work = submissions.solved("8_simulation")
+    answer = work["cells"][submissions.at(work, "shocks")]
+    answer["source"] = answer["source"].replace(".astype(np.intp)", "")
+    [(check, complaint)] = hand_in(page, work).items()
+    assert check == "shocks_check"
+    assert "Add .astype(np.intp)" in complaint
+
+
 def test_a_set_is_done_kept_downloaded_and_graded(student, site, tmp_path, monkeypatch):
     page, follow = student
     name = "3_rejection"
     work = submissions.solved(name)
     work = submissions.filled(work, best_bound="best_bound, acceptance = 4, 0.5")
     follow(f"homework/release/{name}/{name}")
-    for index, cell in enumerate(work["cells"]):
-        page.evaluate(TYPE_IN, [index, cell["source"]])
-    notebook = visit.run_all(page)
-    assert complaints(notebook) == []
-    failed = [
-        submissions.tag(cell)
-        for cell in notebook.cells
-        if "check" in cell.metadata.get("tags", [])
-        and any(output.get("name") == "stderr" for output in cell.outputs)
-    ]
-    assert failed == ["best_bound_check"]
+    assert list(hand_in(page, work)) == ["best_bound_check"]
 
     # It saves itself. Then the site is released anew, with a change to this very set.
     page.wait_for_function(f"!{visit.PANEL}.model.dirty")
@@ -175,6 +209,13 @@ def test_the_repacked_runtime_is_small_compiled_and_still_helps(browser, site):
         assert total.text == "3\n"
         [error] = run_alone(page, "import json; json.loads('{')")  # it has no source
         assert error.evalue.startswith("Expecting property name")
+
+
+def test_whole_draws_can_be_counted_and_squared_in_32_bits(student):
+    page, follow = student
+    follow("lectures/06_rejection")
+    [output] = run_alone(page, WHOLE_DRAWS)
+    assert output.text == "[0, 0, 5] [10000000000, 10000000000]\n"
 
 
 def test_a_page_opened_from_disk_hides_the_link(browser, site):

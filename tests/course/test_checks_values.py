@@ -116,6 +116,10 @@ def scalar(a, b):
     return math.exp(np.ones(2))
 
 
+def too_wide(a, b):  # what np.repeat does to its counts in a browser
+    return np.ones(2, np.int64).astype(np.int32, casting="safe")
+
+
 @EVERY_CHECK
 @pytest.mark.parametrize(
     ("answer", "words"),
@@ -127,6 +131,7 @@ def scalar(a, b):
         (divides, r"ZeroDivisionError.*\n.*in divides, at line \d+: return stats.norm"),
         (exits, "raised SystemExit: bye"),
         (scalar, "np.exp for math.exp"),
+        (too_wide, r"in a browser.*\.astype\(np.intp\)"),
         (lambda: 1, "takes 0 positional arguments"),
         (3.5, "should be a function, but it is 3.5"),
     ],

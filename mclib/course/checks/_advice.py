@@ -47,6 +47,11 @@ _ERRORS = {
         "A count or an index must be an integer. Convert it with int or .astype(int), "
         "and divide with //."
     ),
+    r"from dtype\('u?int64'\) to dtype\('int32'\) according to the rule 'safe'": (
+        "This is a limit of Python in a browser, and no mistake of yours. Its counts "
+        "and indices have 32 bits, but a generator's whole numbers have 64. Add "
+        ".astype(np.intp) to those that you pass to np.repeat, np.bincount or np.take."
+    ),
     r"negative integer powers": "NumPy takes negative powers only of floats.",
     r"^NameError": (
         "Is the name misspelt, not imported, or made in a cell that has not been run?"
