@@ -10,6 +10,7 @@ from tools.citing.annotate import Annotator
 from tools.citing.faults import numbering_faults, reference_faults
 from tools.citing.items import Item
 from tools.citing.sources import Sources
+from tools.citing.terms import place_anchors
 from tools.kernel import chapters
 
 BIBTEX = r"""
@@ -96,6 +97,20 @@ def test_items_and_terms_get_one_anchor_each(annotator):
         *("figure-8-1-caption", "term-8-burn-in", "term-8-r"),
     ]
     assert page.count("<div") == page.count("</div>")
+
+
+@pytest.mark.parametrize(
+    ("text", "anchored"),
+    [
+        ("A Burn-in.\n\nMore.", "A ⚓Burn-in.\n\nMore."),
+        ("`burn-in`, $burn-in$.", "`burn-in`, $burn-in$.⚓"),
+        ("A burn-in.\n\n## Next\n\nMore.", "A burn-in.\n\n## Next\n\nMore.⚓"),
+        ("> **Theorem 8.1 (burn-in).** So.", "> **Theorem 8.1 (burn-in).**⚓ So."),
+    ],
+)
+def test_a_listed_term_is_anchored_where_its_section_first_says_it(text, anchored):
+    placed = place_anchors(f"{text}<!-- index: burn-in -->", 8, set())
+    assert re.sub("<span.*?</span>", "⚓", placed) == anchored
 
 
 def test_an_entry_is_written_as_text_with_the_details_that_it_has(sources):

@@ -127,12 +127,13 @@ def _written(entry: Entry) -> str:
     volume = field.get("volume", "")
     if volume and "number" in field:
         volume += f"({field['number']})"
+    numbered = "Technical report" if entry.type == "techreport" else "No."
     details = [
         whole and f"{'In ' * ('booktitle' in field)}*{whole}*",
         whole and editors and f"edited by {_in_full(editors)}",
         "edition" in field and f"{field['edition'].capitalize()} edition",
         field.get("series"),
-        volume or ("number" in field and f"No. {field['number']}"),
+        volume or ("number" in field and f"{numbered} {field['number']}"),
         *map(field.get, ("pages", "publisher", "institution", "school")),
         *map(field.get, ("howpublished", "note")),
     ]

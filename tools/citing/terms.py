@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from .items import chapter_pages
+from .items import LABEL, chapter_pages
 from .markdown import Link, prose, text_of
 from .sources import alphabetical
 
@@ -30,14 +30,38 @@ def _anchor(chapter: int, term: str) -> str:
 
 def place_anchors(text: str, chapter: int, placed: set[str]) -> str:
     """Put an anchor at each term that is not in ``placed``, and add it there."""
-    pieces, end = [], 0
+    edits = []  # from, to, and the new text
     for found, terms in _marks(text):
-        anchors = sorted({_anchor(chapter, term) for term in terms} - placed)
-        placed.update(anchors)
-        spans = "".join(f'<span class="term" id="{name}"></span>' for name in anchors)
-        pieces += [text[end : found.start()], spans, found[0] if found["bold"] else ""]
-        end = found.end()
-    return "".join(pieces) + text[end:]
+        for term in terms:
+            if (name := _anchor(chapter, term)) not in placed:
+                placed.add(name)
+                at = _mention(term, text, found)
+                edits.append((at, at, f'<span class="term" id="{name}"></span>'))
+        if found["listed"]:
+            edits.append((*found.span(), ""))
+    for start, end, new in sorted(edits, reverse=True):
+        text = text[:start] + new + text[end:]
+    return text
+
+
+def _mention(term: str, text: str, mark: re.Match[str]) -> int:
+    """A comment may come a page after its term, so look back within the section."""
+    if not mark["listed"]:
+        return mark.start()
+    section, masked = max(text.rfind("\n## ", 0, mark.start()), 0), prose(text)
+    words = re.compile(rf"\b{re.escape(term)}", re.IGNORECASE * term.islower())
+    for found in words.finditer(text, section, mark.start()):
+        if masked[found.start()] != "\0":
+            return found.start()
+        for label in LABEL.finditer(text, section):
+            if label.start() < found.start() < label.end():
+                return label.end()
+    return mark.start()
+
+
+def _capitalised(term: str) -> str:
+    """With a capital, unless it starts with a symbol, as "t copula" and "pCN" do."""
+    return term[0].upper() + term[1:] if re.match("[a-zé]{2}", term) else term
 
 
 def page(link: Link) -> str:
@@ -48,7 +72,7 @@ def page(link: Link) -> str:
         for section, text in enumerate(re.split(r"(?m)^## ", text_of(path))):
             for term in (term for _, terms in _marks(text) for term in terms):
                 key, number = alphabetical(term), f"{chapter}.{section}"
-                spelt.setdefault(key, term[0].upper() + term[1:])
+                spelt.setdefault(key, _capitalised(term))
                 place = number.removesuffix(".0"), path, _anchor(chapter, term)
                 places[key].setdefault(chapter, place)
     for key in [key for key in places if key.endswith("s") and key[:-1] in places]:
