@@ -74,7 +74,9 @@ class Player(Explorer):
         describe(self.alt, self.steps)
 
     def _label(self, position: Sequence[int]) -> str:
-        return f"Frame {position[0] + 1}. {self.steps[position[0]]}"
+        return (
+            f"Frame {position[0] + 1} of {len(self.steps)}. {self.steps[position[0]]}"
+        )
 
     def _static_html(self, above: str = "", below: str = "") -> str:
         buttons = "".join(

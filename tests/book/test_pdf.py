@@ -15,6 +15,7 @@ from tools.contents import parts
 from tools.fingerprint import current_cache
 from tools.kernel import ROOT, chapters, read
 from tools.pdf.__main__ import compose
+from tools.pdf.folding import is_printed
 from tools.pdf.running import for_print
 from tools.pdf.typeset import typeset
 
@@ -68,6 +69,59 @@ def test_a_wide_table_keeps_its_rows_and_formulas_their_spaces():
     assert row in text.splitlines()
     assert "(7, 11)" in text
     assert "32,400" in text
+
+
+def test_a_formula_that_cannot_be_read_stops_the_build(tmp_path):
+    with pytest.raises(RuntimeError, match="nonesuch"):
+        typeset(r"$\nonesuch x$", tmp_path)
+
+
+def letters(manuscript, tag):
+    """The box (left, bottom, right, top) of each character that is set."""
+    (folder := ROOT / "_build" / f"pdf-{tag}").mkdir(parents=True, exist_ok=True)
+    *_, last = opened(typeset(manuscript, folder))
+    text = last.get_textpage()
+    return {
+        chr(pypdfium2.raw.FPDFText_GetUnicode(text, i)): text.get_charbox(i, loose=True)
+        for i in reversed(range(text.count_chars()))
+    }
+
+
+@pytest.mark.parametrize(
+    ("formula", "left", "right", "gap"),
+    [
+        (r"5|7|", "|", "7", False),
+        (r"5 \mid 7", "5", "∣", True),
+        (r"\text{Exp}(7)", "p", "(", False),
+        (r"\text{for } (7)", "r", "(", True),
+        (r"\operatorname{Var}(7)", "r", "(", False),
+        (r"\operatorname{Var} 7", "r", "7", True),
+    ],
+)
+def test_formulas_are_spaced_as_on_the_site(formula, left, right, gap, request):
+    box = letters(f"# A\n\n${formula}$", f"gap-{request.node.callspec.indices['gap']}")
+    assert (box[right][0] - box[left][2] > 1) == gap
+
+
+def test_a_folded_cell_is_printed_only_if_open_code_needs_its_names():
+    def folded(source):
+        return new_code_cell(source, metadata={"tags": ["check"]})
+
+    cells = [
+        folded("def exact(x):\n    return x"),
+        folded("x = spare = 1"),
+        new_code_cell("x = 2\nprint(exact(x))"),
+    ]
+    notebook = new_notebook(cells=cells)
+    assert [is_printed(cell, notebook) for cell in cells] == [True, False, True]
+
+
+def test_a_reader_on_paper_is_told_where_things_are_and_come_from(text):
+    assert re.search(r"page of warnings \(p\. \d+\)", text)
+    assert re.search(r"Folded cell\. Check: [^:]*quadrature[^:]* by quadrature:", text)
+    assert "Interval(lower, upper, size=None)" in text
+    assert "D.get(" not in text
+    assert "Chapter 10’s" in text
 
 
 def test_every_page_of_the_site_has_a_bookmark(pdf):

@@ -71,7 +71,7 @@ def test_paper_gets_the_stills_with_their_labels(shown, monkeypatch):
     step, offset = Slider("Step", range(5)), Slider("Up", [0, 1], stills=[0, 1])
     explore(bar, "A bar.", step=step, offset=offset)._ipython_display_()
     assert [output["still"] for output in shown] == [
-        *("Frame 2. second", "Frame 3. third"),
+        *("Frame 2 of 3. second", "Frame 3 of 3. third"),
         *("Step: 0; Up: 0", "Step: 2; Up: 1", "Step: 4; Up: 1"),
     ]
 

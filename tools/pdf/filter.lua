@@ -1,7 +1,8 @@
 -- Turns the manuscript's classes into calls of the functions in layout.typ.
 
 local styled = pandoc.List({
-  "exercise", "item-caption", "index", "letters", "pictures", "pointer", "source",
+  "exercise", "folded", "item-caption", "index", "keep", "letters", "picture",
+  "pictures", "pointer", "source",
 })
 
 local function block(code) return pandoc.RawBlock("typst", code) end
@@ -44,19 +45,10 @@ function Link(link)
   end
 end
 
-function Math(formula)
-  -- Typst would put a space after a name in \text, and it sizes brackets by itself.
-  formula.text = formula.text:gsub("\\text({%a[%a-]*}%()", "\\operatorname%1")
-  formula.text = formula.text:gsub("\\[bB]igg?[lr]?([%(%)%[%]|\\])", "%1")
-  -- Pandoc would round \; and \: down to no space, and put a space in 32{,}400.
-  formula.text = formula.text:gsub("\\[;:]", "\\,")
-  formula.text = formula.text:gsub("{,}", "\1"):gsub("%d+\1[%d\1]+", "\\text{%0}")
-  formula.text = formula.text:gsub("\1", ",")
-  if formula.mathtype ~= "DisplayMath" then return formula end
-  local number = formula.text:match("\\tag{(.-)}")
-  formula.text = formula.text:gsub("\\tag{.-}", "")
-  local opening = "#displayed(" .. (number and '"' .. number .. '"' or "none") .. ")["
-  return { inline(opening), formula, inline("]") }
+-- Typst would take the apostrophe in "Chapter 10's" for a prime.
+function Str(word)
+  local before, after = word.text:match("^(.-)’(.*)$")
+  if before then return { pandoc.Str(before), inline("’"), pandoc.Str(after) } end
 end
 
 -- A term and its definition make one paragraph, so that no page ends between them.
@@ -78,3 +70,26 @@ function Table(grid)
   end
   return grid
 end
+
+-- No page ends between a listing and its introduction or its output, or between an
+-- exercise and the pointer to its solution.
+local function together(blocks)
+  for i = 1, #blocks - 1 do
+    local this, after = blocks[i], blocks[i + 1]
+    local kind = after.classes and after.classes[1]
+    local introduces = this.t == "Para" and pandoc.utils.stringify(this):sub(-1) == ":"
+    if kind == "pointer" or (introduces and after.t == "CodeBlock")
+      or (this.t == "CodeBlock" and kind == "output") then
+      blocks[i] = pandoc.Div({ this }, { class = "keep" })
+    end
+  end
+  return blocks
+end
+
+return {
+  { Blocks = together },
+  {
+    Div = Div, Span = Span, Link = Link, Str = Str,
+    DefinitionList = DefinitionList, Table = Table,
+  },
+}

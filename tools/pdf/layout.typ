@@ -14,6 +14,7 @@
 #set par(justify: true, spacing: 0.95em)
 #set page(paper: "a4", margin: (x: 24mm, y: 25mm))
 #show link: set text(blue)
+#set math.mat(column-gap: 1em)
 
 // Headings: parts, then chapters, then sections. A part's name tops its first page.
 #show heading: set par(justify: false)
@@ -45,7 +46,7 @@
     inset: 6pt,
     above: if output { 0.5em } else { 1.3em },
     below: 1.3em,
-    breakable: it.lines.len() > 12,
+    breakable: it.lines.len() > 20,
     fill: if not output { luma(244) },
     stroke: if output { (left: 1pt + luma(170)) },
     it,
@@ -57,8 +58,14 @@
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
 #show figure.where(kind: table): set block(breakable: true)
+#show table: it => layout(room => block(
+  breakable: measure(it, width: room.width).height > 110mm,
+  it,
+))
 
 #let spot(anchor) = block(height: 0pt, below: 0pt, sticky: true, anchor)
+#let keep(body) = block(above: 1.3em, below: 0.6em, sticky: true, body)
+#let folded(body) = keep(text(9pt, luma(70), style: "italic", body))
 #let page-of(anchor) = context link(anchor, str(counter(page).at(anchor).first()))
 
 #let result(kind, body) = block(
@@ -88,11 +95,18 @@
     body
   }
 })
+// A tall one comes in strips, between which a page may end.
+#let picture(body) = block(width: 100%, spacing: 1.3em, {
+  set align(center)
+  set image(width: 114mm)
+  set par(spacing: 0pt)
+  body
+})
 #let stills(..frames) = block(above: 1.3em, breakable: false, sticky: true, {
   set text(8.5pt)
   set par(justify: false)
   set image(width: 100%)
-  grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 10pt, ..frames)
+  grid(columns: (1fr, 1fr), inset: 4pt, stroke: 0.4pt + luma(200), ..frames)
 })
 #let item-caption(body) = block(
   inset: (x: 1.5em),
@@ -127,8 +141,8 @@
   #block(width: 120mm, text(9.5pt)[
     © #copyright. The text is under the MIT licence, and the data sets keep their own
     terms. Every chapter is also a notebook that runs. There, the code that draws the
-    figures and checks the results is folded away. This edition prints only its output, and
-    a few frames of each slider or player.
+    figures and checks the results is folded away. This edition prints only the output of a folded
+    cell, and a few frames of each explorer, which has sliders, or player, which has buttons.
   ])
 ])
 

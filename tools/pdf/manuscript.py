@@ -13,11 +13,15 @@ from ..citing.items import LABEL, labelled
 from ..citing.markdown import FENCE
 from ..citing.sources import Sources
 from ..kernel import ROOT
+from ..sets import role
 from .directives import without_directives
+from .folding import heading, is_printed
 
 SOLUTION = re.compile(r"(?s)<details><summary>Solution</summary>(.*?)</details>")
+PAGE_LINK = re.compile(
+    r"\[(?P<words>[^][]*)\]\((?P<file>[\w./-]+\.(?:md|ipynb))(?:#(?P<section>[^)]*))?\)"
+)
 RESULTS = ROOT / "book" / "results.md"
-FOLDED = {"figure", "table", "check"}  # only the output of such a cell is printed
 
 
 class Manuscript:
@@ -45,7 +49,7 @@ class Manuscript:
             page, _with_page if page == RESULTS else _link, self.sources
         )
         if notebook is None:
-            text = annotator.text(without_directives(page.read_text("utf-8"), page))
+            text = annotator.text(without_directives(page, self.pictures))
         else:
             annotator.notebook(notebook)
             text = "\n\n".join(self._cells(notebook))
@@ -54,14 +58,13 @@ class Manuscript:
 
     def _cells(self, notebook: NotebookNode) -> Iterator[str]:
         for cell in notebook.cells:
-            tags = set(cell.metadata.get("tags", []))
             if cell.cell_type == "markdown":
-                if cell.source.strip() != "YOUR ANSWER HERE":
+                if role(cell) != "written":
                     yield SOLUTION.sub(self._move_solution, cell.source)
-            elif "solution" in tags:
+            elif "solution" in cell.metadata.get("tags", []):
                 self.solutions += self._code(cell, shown=True)
             else:
-                yield from self._code(cell, shown=not tags & FOLDED)
+                yield from self._code(cell, shown=is_printed(cell, notebook))
 
     def _move_solution(self, found: re.Match[str]) -> str:
         *_, label = LABEL.finditer(found.string, 0, found.start())
@@ -77,6 +80,8 @@ class Manuscript:
     def _code(self, cell: NotebookNode, shown: bool) -> Iterator[str]:
         if shown:
             yield f"````python\n{cell.source}\n````"
+        elif words := heading(cell):
+            yield f"::: folded\n{_escaped(words)}\n:::"
         stills = []
         for output in cell.outputs:
             data = output.get("data", {"text/plain": output.get("text", "")})
@@ -119,15 +124,17 @@ def _anchor(page: Path, section: str = "") -> str:
 
 
 def _inner_links(text: str, page: Path) -> str:
-    """Point the links between pages at anchors within the one document."""
+    """Point links between pages into the one document. One with no number gets one."""
 
     def inward(found: re.Match[str]) -> str:
         target = (page.parent / found["file"]).resolve()
-        return f"](#{_anchor(target, found['section'] or '')})"
+        place = f"(#{_anchor(target, found['section'] or '')})"
+        if re.search(r"\d", found["words"]):
+            words = re.sub(r" (?=\d)", "\N{NO-BREAK SPACE}", found["words"])
+            return f"[{words}]{place}"
+        return f"[{found['words']}]{place} (p.\N{NO-BREAK SPACE}[here]{place}{{.page}})"
 
-    return re.sub(
-        r"\]\((?P<file>[\w./-]+\.(?:md|ipynb))(?:#(?P<section>[^)]*))?\)", inward, text
-    )
+    return PAGE_LINK.sub(inward, text)
 
 
 def _headings(text: str, page: Path, chapter: int | None) -> str:

@@ -1,4 +1,4 @@
-"""From the manuscript to the PDF. `filter.lua` and `layout.typ` hold the design."""
+"""From the manuscript to the PDF. The Lua filters and `layout.typ` hold the design."""
 
 import subprocess
 from pathlib import Path
@@ -22,7 +22,10 @@ def typeset(manuscript: str, folder: Path) -> typst.Compiler:
     """Write the Typst source in ``folder``, which must lie within the project."""
     (folder / "book.md").write_text(manuscript, "utf-8")
     command = [pypandoc.get_pandoc_path(), "book.md", "--from", READER, "--to", "typst"]
-    command += ["--lua-filter", str(HERE / "filter.lua"), "--fail-if-warnings"]
+    command += [
+        f"--lua-filter={HERE / name}" for name in ("filter.lua", "formulas.lua")
+    ]
+    command += ["--fail-if-warnings"]
     done = subprocess.run(
         [*command, "--wrap=none"], cwd=folder, capture_output=True, encoding="utf-8"
     )
