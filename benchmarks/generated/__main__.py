@@ -80,9 +80,9 @@ def draw(cells: list[Cell]) -> bytes:
         (True, Colour.TARGET, "."),
     ]:
         shares = [(c.flagged, c.silent) for c in cells if c.easy == easy]
-        label = "easy cells" if easy else "other cells"
+        label = "easy problems" if easy else "other problems"
         ax.plot(*100 * np.transpose(shares), mark, ms=4, color=colour, label=label)
-    ax.axhline(100 * MOST_SILENT, color=Colour.TRUTH, ls="--", lw=1, label="target")
+    ax.axhline(100 * MOST_SILENT, color=Colour.TRUTH, ls="--", lw=1, label="aim")
     ax.set(xlabel="% of runs flagged", ylabel="% of runs that miss silently")
     figure.legend(loc="outside upper center", ncols=3)
     return to_png(figure)
