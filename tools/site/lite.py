@@ -55,6 +55,8 @@ SETTINGS = {
     # Seconds. Any shorter, and a slow save would be taken for a clash with the next.
     "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 10},
     "@jupyterlab/mainmenu-extension:plugin": {"menus": [DOWNLOAD]},
+    # Or Run All would end on an empty screen, below the last cell.
+    "@jupyterlab/notebook-extension:tracker": {"scrollPastEnd": False},
     "@jupyterlab/shortcuts-extension:shortcuts": {"shortcuts": FREED_KEYS},
 }
 
