@@ -110,7 +110,7 @@ def test_a_folded_cell_is_printed_only_if_open_code_needs_its_names():
     cells = [
         folded("def exact(x):\n    return x"),
         folded("x = spare = 1"),
-        new_code_cell("x = 2\nprint(exact(x))"),
+        new_code_cell("%time x = 2\nx = 2\nprint(exact(x))"),
     ]
     notebook = new_notebook(cells=cells)
     assert [is_printed(cell, notebook) for cell in cells] == [True, False, True]

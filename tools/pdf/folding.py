@@ -1,8 +1,10 @@
 """What is printed of the cells that the site folds away."""
 
 import ast
+import functools
 import itertools
 
+from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
 FOLDED = {"figure", "table", "check"}
@@ -33,10 +35,12 @@ def _kinds(cell: NotebookNode) -> set[str]:
     return FOLDED.intersection(cell.metadata.get("tags", []))
 
 
+@functools.cache
 def _names(source: str, use: type[ast.expr_context]) -> set[str]:
     """The names that some code reads, or those that it sets."""
     names = set()
-    for node in ast.walk(ast.parse(source)):
+    python = TransformerManager().transform_cell(source)  # it may hold a %magic
+    for node in ast.walk(ast.parse(python)):
         if isinstance(node, ast.Name) and isinstance(node.ctx, use):
             names.add(node.id)
         elif use is ast.Store and isinstance(node, ast.FunctionDef | ast.arg):
