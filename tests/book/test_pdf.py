@@ -2,6 +2,8 @@
 
 import io
 import re
+import tempfile
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -26,6 +28,13 @@ def opened(compiler):
     pdf, warnings = compiler.compile_with_warnings()  # it refuses a link to nothing
     assert [warning.diagnostic for warning in warnings] == []
     return pypdfium2.PdfDocument(io.BytesIO(pdf))
+
+
+def trial(manuscript):
+    """A small PDF. Typst reads only from within the project."""
+    (ROOT / "_build").mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=ROOT / "_build") as folder:
+        return opened(typeset(manuscript, Path(folder)))
 
 
 @pytest.fixture(scope="module")
@@ -54,17 +63,15 @@ def test_nothing_runs_off_a_page(pdf):
 
 
 def test_a_wide_formula_shrinks_and_an_overrun_would_be_seen():
-    (folder := ROOT / "_build" / "pdf-trial").mkdir(parents=True, exist_ok=True)
     wide = "+".join("x" * 90)
-    assert list(overrun(opened(typeset(f"$$ {wide} \\tag{{1.1}} $$", folder)))) == []
-    assert list(overrun(opened(typeset(f"`{'x' * 200}`", folder)))) != []
+    assert list(overrun(trial(f"$$ {wide} \\tag{{1.1}} $$"))) == []
+    assert list(overrun(trial(f"`{'x' * 200}`"))) != []
 
 
 def test_a_wide_table_keeps_its_rows_and_formulas_their_spaces():
-    (folder := ROOT / "_build" / "pdf-spacing").mkdir(parents=True, exist_ok=True)
     row = " ".join(["0.123"] * 18)
     manuscript = f"```output\n{row}\n```\n\n$B(7,\\; 11)$ and $32{{,}}400$"
-    *_, last = opened(typeset(manuscript, folder))
+    *_, last = trial(manuscript)
     text = last.get_textpage().get_text_range()
     assert row in text.splitlines()
     assert "(7, 11)" in text
@@ -76,10 +83,9 @@ def test_a_formula_that_cannot_be_read_stops_the_build(tmp_path):
         typeset(r"$\nonesuch x$", tmp_path)
 
 
-def letters(manuscript, tag):
+def letters(manuscript):
     """The box (left, bottom, right, top) of each character that is set."""
-    (folder := ROOT / "_build" / f"pdf-{tag}").mkdir(parents=True, exist_ok=True)
-    *_, last = opened(typeset(manuscript, folder))
+    *_, last = trial(manuscript)
     text = last.get_textpage()
     return {
         chr(pypdfium2.raw.FPDFText_GetUnicode(text, i)): text.get_charbox(i, loose=True)
@@ -98,8 +104,8 @@ def letters(manuscript, tag):
         (r"\operatorname{Var} 7", "r", "7", True),
     ],
 )
-def test_formulas_are_spaced_as_on_the_site(formula, left, right, gap, request):
-    box = letters(f"# A\n\n${formula}$", f"gap-{request.node.callspec.indices['gap']}")
+def test_formulas_are_spaced_as_on_the_site(formula, left, right, gap):
+    box = letters(f"# A\n\n${formula}$")
     assert (box[right][0] - box[left][2] > 1) == gap
 
 

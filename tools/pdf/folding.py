@@ -1,13 +1,14 @@
 """What is printed of the cells that the site folds away."""
 
-import ast
-import functools
 import itertools
 
-from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
-FOLDED = {"figure", "table", "check"}
+from mclib._grading.statements import binds, reads
+
+from ..refresh import FOLDS
+
+FOLDED = {tag for tag, (how, _) in FOLDS.items() if how == "hide-input"}
 
 
 def is_printed(cell: NotebookNode, notebook: NotebookNode) -> bool:
@@ -18,9 +19,9 @@ def is_printed(cell: NotebookNode, notebook: NotebookNode) -> bool:
         return False
     code = [other for other in notebook.cells if other.cell_type == "code"]
     open_code = [other.source for other in code if not _kinds(other)]
-    used = set().union(*(_names(source, ast.Load) for source in open_code))
-    known = set().union(*(_names(source, ast.Store) for source in open_code))
-    return bool(_names(cell.source, ast.Store) & (used - known))
+    used = set().union(*map(reads, open_code))
+    known = set().union(*map(binds, open_code))
+    return bool(binds(cell.source) & (used - known))
 
 
 def heading(cell: NotebookNode) -> str:
@@ -33,16 +34,3 @@ def heading(cell: NotebookNode) -> str:
 
 def _kinds(cell: NotebookNode) -> set[str]:
     return FOLDED.intersection(cell.metadata.get("tags", []))
-
-
-@functools.cache
-def _names(source: str, use: type[ast.expr_context]) -> set[str]:
-    """The names that some code reads, or those that it sets."""
-    names = set()
-    python = TransformerManager().transform_cell(source)  # it may hold a %magic
-    for node in ast.walk(ast.parse(python)):
-        if isinstance(node, ast.Name) and isinstance(node.ctx, use):
-            names.add(node.id)
-        elif use is ast.Store and isinstance(node, ast.FunctionDef | ast.arg):
-            names.add(node.arg if isinstance(node, ast.arg) else node.name)
-    return names
