@@ -31,6 +31,11 @@ class Record:
     student: str  # the name that is shown, which no other record has
     name: str  # the name that their files gave
     place: str  # see `Student.place`
+    system: str = ""  # such as "Canvas", if a system named their files
+    system_id: str = ""  # the system's id for them, which a change of name leaves alone
+    person: str = ""  # the name that the system gave, without the id
+    download_name: str = ""  # of their file or folder in the system's latest download
+    former_names: list[str] = field(default_factory=list)  # earlier values of `student`
 
     # What they handed in.
     file: str = ""
