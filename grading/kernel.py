@@ -22,12 +22,16 @@ from jupyter_client import BlockingKernelClient
 from jupyter_client.connect import write_connection_file
 
 from . import limits
+from .process_tree import ProcessTree
 
 POLL_SECONDS = 0.2
 # A cell is said to keep memory if it adds this much, and over half the limit is in use.
 MIN_MEMORY_GROWTH = 50 * limits.MB
 # The path of a Unix socket may have only about 100 bytes, including its file name.
 MAX_SOCKET_FOLDER_BYTES = 89
+# Linux tells a process that waits for a processor from one that sleeps. On Windows,
+# psutil calls every process "running" unless it is suspended.
+STATUS_SHOWS_SLEEP = sys.platform == "linux"
 
 # A kernel inherits only the environment variables that start with one of these. So a
 # student's code cannot print the instructor's access tokens into the feedback.
@@ -55,6 +59,15 @@ for name in [name for name in sys.modules if name.split(".")[0] == "grading"]:
     del sys.modules[name]
 sys.modules["_mclib_in_kernel"] = in_kernel
 in_kernel.launch()
+"""
+# The program of the supervisor, which starts the kernel.
+_SUPERVISE = """
+import sys
+sys.path.insert(0, {root!r})
+import grading
+del sys.path[0]
+from grading.supervisor import supervise
+supervise(*sys.argv[1:])
 """
 # An expression that gives the module `in_kernel` inside a kernel, and binds no name.
 IN_KERNEL = "__import__('sys').modules['_mclib_in_kernel']"
@@ -85,50 +98,32 @@ class Outcome:
 class Kernel:
     """A Jupyter kernel that works in ``home``/work.
 
-    Closing it also ends every process that it has started.
+    Closing it also ends every process that it has started, and so does the grader's
+    death: see supervisor.py. The limits apply to all those processes together. On
+    Windows they include the idle launcher through which a venv starts Python.
     """
 
     def __init__(self, home: Path, stop: threading.Event) -> None:
         self._stop = stop
-        self._known_descendants: set[psutil.Process] = set()
         self._is_connected = False
         self._group_was_killed = False
+        self._processes_at_start = 0
         (home / "work").mkdir(parents=True, exist_ok=True)
-
         self._socket_folder = tempfile.mkdtemp(prefix="mclib-")
-        path_is_short = len(os.fsencode(self._socket_folder)) <= MAX_SOCKET_FOLDER_BYTES
-        use_unix_sockets = sys.platform != "win32" and path_is_short
-        connection_file, _ = write_connection_file(
-            os.path.join(self._socket_folder, "kernel.json"),
-            ip=os.path.join(self._socket_folder, "k")
-            if use_unix_sockets
-            else "127.0.0.1",
-            transport="ipc" if use_unix_sockets else "tcp",
-            key=uuid.uuid4().hex.encode(),
-        )
-
-        # The kernel must use the mclib beside this grader, even if it is not installed.
-        root = str(Path(__file__).resolve().parent.parent)
-        position = sys.path.index(root) if root in sys.path else 0
-        launch = _LAUNCH.format(root=root, position=position)
-        options = ["-f", connection_file, "--HistoryManager.enabled=False"]
-        self._process = psutil.Popen(
-            # -P keeps the student's modules from replacing those of the kernel itself.
-            [sys.executable, "-P", "-c", launch, *options],
-            cwd=home / "work",
-            env=_environment(home),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+        try:
+            connection_file = self._write_connection_file()
+            self._supervisor = _launch(home, self._socket_folder, connection_file)
+        except BaseException:
+            shutil.rmtree(self._socket_folder, ignore_errors=True)
+            raise
+        self._tree = ProcessTree(psutil.Process(self._supervisor.pid))
         self._client = BlockingKernelClient(connection_file=connection_file)
         self._client.load_connection_file()
         self._client.start_channels(stdin=False, hb=False, control=False)
 
     @property
     def is_alive(self) -> bool:
-        return self._process.poll() is None
+        return self._supervisor.poll() is None
 
     def run(
         self, code: str, time_limit: float, *, store_history: bool = True
@@ -145,8 +140,8 @@ class Kernel:
         is_idle = False
         start_time = time.monotonic()
         last_poll = start_time
-        cpu_time = self._cpu_time()
-        memory_before = self._allocated_memory()
+        cpu_time = self._tree.cpu_time()
+        memory_before = self._tree.largest_allocation()
         while not (outcome.reply or outcome.stop_reason):
             # Output arrives until the kernel becomes idle. Then its reply is read.
             channel = (
@@ -162,20 +157,24 @@ class Kernel:
                     is_idle = message["content"]["execution_state"] == "idle"
                 elif len(outcome.messages) <= limits.MAX_MESSAGES_PER_CELL:
                     outcome.messages.append(message)
+            if self._stop.is_set():
+                raise Interrupted
             now = time.monotonic()
             if outcome.reply or now - last_poll < POLL_SECONDS:
                 continue
-            if self._stop.is_set():
-                raise Interrupted
 
             # Code that is computing is charged its processor time, so that a busy
             # machine costs the student nothing. Code that sleeps is charged real time.
+            self._tree.update()
             previous_cpu_time = cpu_time
-            cpu_time = self._cpu_time()
-            if self._is_computing():
-                outcome.seconds += max(cpu_time - previous_cpu_time, 0)
+            cpu_time = self._tree.cpu_time()
+            cpu_seconds = max(cpu_time - previous_cpu_time, 0)
+            if self._is_computing(cpu_seconds):
+                outcome.seconds += cpu_seconds
             else:
                 outcome.seconds += now - last_poll
+            # Code that uses several processors is charged no more than the real time.
+            outcome.seconds = min(outcome.seconds, now - start_time)
             last_poll = now
 
             if self.is_alive:
@@ -188,13 +187,27 @@ class Kernel:
         if outcome.stop_reason:
             self._kill()
         threshold = max(limits.MAX_MEMORY / 2, memory_before + MIN_MEMORY_GROWTH)
-        outcome.kept_memory = self._allocated_memory() > threshold
+        outcome.kept_memory = self._tree.largest_allocation() > threshold
         return outcome
 
     def close(self) -> None:
         self._kill()
         self._client.stop_channels()
         shutil.rmtree(self._socket_folder, ignore_errors=True)
+
+    def _write_connection_file(self) -> str:
+        """Choose the kernel's sockets, and return the file that lists them."""
+        path_is_short = len(os.fsencode(self._socket_folder)) <= MAX_SOCKET_FOLDER_BYTES
+        use_unix_sockets = sys.platform != "win32" and path_is_short
+        connection_file, _ = write_connection_file(
+            os.path.join(self._socket_folder, "kernel.json"),
+            ip=os.path.join(self._socket_folder, "k")
+            if use_unix_sockets
+            else "127.0.0.1",
+            transport="ipc" if use_unix_sockets else "tcp",
+            key=uuid.uuid4().hex.encode(),
+        )
+        return connection_file
 
     def _wait_until_connected(self) -> None:
         """Wait for a first message on the output channel. Earlier output is lost."""
@@ -207,60 +220,67 @@ class Kernel:
             self._client.kernel_info()
             with suppress(queue.Empty):
                 self._is_connected = bool(self._client.iopub_channel.get_msg(timeout=1))
+            self._tree.update()
+            self._processes_at_start = len(self._tree.descendants)
 
-    def _cpu_time(self) -> float:
-        try:
-            times = self._process.cpu_times()
-        except psutil.Error:
-            return 0
-        return float(times.user + times.system)
+    def _is_computing(self, cpu_seconds: float) -> bool:
+        """Whether any of the processes is using a processor or waiting for one.
 
-    def _allocated_memory(self) -> int:
-        """The bytes that the kernel has allocated, even if it has not used them yet."""
-        try:
-            memory = self._process.memory_info()
-        except psutil.Error:
-            return 0
-        return int(getattr(memory, "data", memory.rss))  # not every system has `data`
-
-    def _is_computing(self) -> bool:
-        """Whether the kernel is using a processor or waiting for one."""
-        try:
-            return bool(self._process.status() == psutil.STATUS_RUNNING)
-        except psutil.Error:
-            return False
-
-    def _descendants(self) -> list[psutil.Process]:
-        """The processes that the kernel started, even if their parents have ended."""
-        with suppress(psutil.Error):
-            self._known_descendants.update(self._process.children(recursive=True))
-        self._known_descendants = {p for p in self._known_descendants if p.is_running()}
-        return list(self._known_descendants)
+        ``cpu_seconds`` is the processor time that they have used since the last poll.
+        """
+        if STATUS_SHOWS_SLEEP:
+            return psutil.STATUS_RUNNING in self._tree.statuses()
+        return cpu_seconds > 0
 
     def _exceeded_limit(self) -> str:
         """Describe the limit on processes or memory that is exceeded, if one is."""
-        descendants = self._descendants()
-        if len(descendants) > limits.MAX_PROCESSES:
+        started = len(self._tree.descendants) - self._processes_at_start
+        if started > limits.MAX_PROCESSES:
             return f"started more than {limits.MAX_PROCESSES} processes"
-        memory = 0
-        for process in (self._process, *descendants):
-            with suppress(psutil.Error):
-                memory += process.memory_info().rss
-        if memory > limits.MAX_MEMORY:
+        if self._tree.resident_memory() > limits.MAX_MEMORY:
             return f"used more than {limits.MAX_MEMORY // limits.MB:,} MB of memory"
         return ""
 
     def _kill(self) -> None:
-        descendants = self._descendants()
+        self._tree.update()
         # The group is killed only once, since its id may later go to another process.
         if sys.platform != "win32" and not self._group_was_killed:
             self._group_was_killed = True
             with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        for process in (self._process, *descendants):
-            with suppress(psutil.Error):
-                process.kill()
-        self._process.wait()
+                os.killpg(self._supervisor.pid, signal.SIGKILL)
+        self._tree.kill_descendants()
+        self._supervisor.kill()
+        self._supervisor.wait()
+        # This comes last, or the supervisor would delete the student's folder.
+        assert self._supervisor.stdin
+        self._supervisor.stdin.close()
+
+
+def _launch(
+    home: Path, socket_folder: str, connection_file: str
+) -> subprocess.Popen[bytes]:
+    """Start a supervisor, which starts the kernel."""
+    # The kernel must use the mclib beside this grader, even if it is not installed.
+    root = str(Path(__file__).resolve().parent.parent)
+    position = sys.path.index(root) if root in sys.path else 0
+    # -P keeps the student's modules from replacing those of the kernel itself.
+    python = [sys.executable, "-P", "-c"]
+    supervisor = [*python, _SUPERVISE.format(root=root), str(home), socket_folder]
+    kernel = [*python, _LAUNCH.format(root=root, position=position)]
+    options = ["-f", connection_file, "--HistoryManager.enabled=False"]
+    # In a session or console of their own, they get no signals from the terminal.
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW
+    return subprocess.Popen(
+        [*supervisor, *kernel, *options],
+        env=_environment(home),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+        creationflags=flags,
+    )
 
 
 def prepare_home(home: Path) -> None:
@@ -299,8 +319,6 @@ def _environment(home: Path) -> dict[str, str]:
         "TQDM_DISABLE": "1",
         "PYTHONUTF8": "1",
         "PYTHONHASHSEED": "0",
-        # The kernel ends if the grader is killed.
-        "JPY_PARENT_PID": str(os.getpid()),
         # A failed check raises an error.
         "NBGRADER_EXECUTION": "autograde",
     }

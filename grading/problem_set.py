@@ -54,6 +54,8 @@ class ProblemSet:
 
     Attributes
     ----------
+    with_solutions
+        The source notebook, as its author wrote it.
     with_hidden_checks, student_copy
         The notebook with and without its hidden checks. Neither has the solutions, and
         a cell has the same position in both.
@@ -87,6 +89,7 @@ class ProblemSet:
             raise CommandError(
                 f"cannot read {self.source_path} with its {SETTINGS_FILE}: {error}"
             ) from error
+        self.with_solutions = source
         self.course_id: str = config.CourseDirectory.get("course_id", "default_course")
         default_limit = preprocessors.Execute().timeout
         self.time_limit: float = config.Execute.get("timeout", default_limit)

@@ -1,7 +1,6 @@
 """Move a student's work into a fresh copy of the set."""
 
 import copy
-import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -18,6 +17,10 @@ from .reworded import with_current_wording
 from .statements import bound_names, normalized, statements
 from .text import join_names
 from .written_answers import place_text
+
+ANSWERED_ELSEWHERE = "# This is answered in another cell."
+BLANK_NOTE = "No code problem is attempted. Is this the blank copy?"
+NO_METADATA_NOTE = "The cells had no metadata, and were recognised by their content."
 
 
 @dataclass
@@ -63,7 +66,7 @@ def rebuild_notebook(cells: list[Cell], homework: ProblemSet) -> RebuiltNotebook
         if role == "answer":
             answer = _code_for_answer_cell(code_here, position, homework)
             if not answer and homework.answer_names(position) & defined:
-                cell.source = "# This is answered in another cell."
+                cell.source = ANSWERED_ELSEWHERE
         elif role == "written" and text_here:
             _fill_markdown(cell, text_here)
 
@@ -142,17 +145,18 @@ def _describe_repairs(matches: list[Match], homework: ProblemSet) -> list[str]:
     cells = [match.cell for match in matches]
     notes = []
     if not count_attempted(cells, homework):
-        notes.append("No code problem is attempted. Is this the blank copy?")
-    if any(re.search("BEGIN (SOLUTION|HIDDEN)", cell.source) for cell in cells):
-        notes.append("It has markers that only the instructor's copy should have.")
+        notes.append(BLANK_NOTE)
     if not any(cell.tag for cell in cells):
-        notes.append("The cells had no metadata, and were recognised by their content.")
+        notes.append(NO_METADATA_NOTE)
 
     positions = [match.position for match in matches if match.position is not None]
+    # With no metadata and no opening comment, an unchanged check may not be matched.
+    sources = {cell.source for cell in cells}
     without_check = [
         problem.label
         for problem in homework.code_problems
         if problem.marked_position not in positions
+        and homework.cells[problem.marked_position].source not in sources
     ]
     if without_check:
         notes.append(f"Put back the check of {join_names(without_check)}.")

@@ -15,6 +15,7 @@ from .outputs import OutputCollector, error_output
 from .problem_set import ProblemSet
 from .rebuilding import RebuiltNotebook, Step
 from .statements import keep_statements
+from .temporary import require_temporary_space, rule_out_full_disk
 from .text import join_names, one_line
 
 # A cell is slow if it takes over this fraction of the time limit. After a restart, a
@@ -38,13 +39,18 @@ def run_notebook(
 
     ``modules`` holds the student's own .py files, by name.
     """
+    require_temporary_space()
     with tempfile.TemporaryDirectory(
         prefix="mclib-", ignore_cleanup_errors=True
-    ) as home:
-        prepare_home(Path(home))
-        run = _NotebookRun(rebuilt, modules, homework, Path(home), stop)
+    ) as folder:
+        home = Path(folder)
+        run = _NotebookRun(rebuilt, modules, homework, home, stop)
         try:
+            prepare_home(home)
             run.run_all()
+        except (OSError, Ungradable) as error:
+            rule_out_full_disk(home, str(error))
+            raise
         finally:
             run.close_kernel()
     return list(dict.fromkeys(run.notes))
@@ -213,6 +219,11 @@ class _NotebookRun:
         outcome = kernel.run(
             code, self.homework.time_limit, store_history=store_history
         )
+        errors = [m["content"] for m in outcome.messages if m["msg_type"] == "error"]
+        failures = [error.get("evalue") for error in errors]
+        failures += outcome.report.get("failure") or []
+        if failures or outcome.stop_reason:
+            rule_out_full_disk(self.home, str(failures))
         if kernel.is_alive:
             self.total_seconds += outcome.seconds
         else:
@@ -258,6 +269,7 @@ class _NotebookRun:
             return
         reply = outcome.reply
         cause = outcome.stop_reason or f"raised {reply['ename']}: {reply['evalue']}"
+        rule_out_full_disk(self.home, cause)
         if self.has_started:
             raise Ungradable(f"its kernel could not be restarted: it {cause}")
         raise CommandError(f"the set's own code, before any student's, {cause}.")

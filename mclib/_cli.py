@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -57,6 +58,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.jobs is not None and options.jobs < 1:
         grade.error("--jobs must be at least 1")
     try:
+        is_own_process = arguments is None
+        if is_own_process and signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+            # An import may turn KeyboardInterrupt into another error, or ignore it. The
+            # grader replaces this handler while it has anything to write.
+            signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
         return _grade(options)
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -59,7 +59,7 @@ def test_the_wheel_has_the_course_and_no_solutions(wheel):
     )
     assert {"LICENSE", "GPL-2.0.txt"} < {name.rpartition("/")[2] for name in names}
     assert "mclib/py.typed" in names
-    packages = ("mclib/", "grading/", "monte_carlo_course-")
+    packages = ("mclib/", "grading/", "_mclib_script.py", "monte_carlo_course-")
     assert all(name.startswith(packages) for name in names)
     sets = find(ROOT, "homework/release/*/*.ipynb")
     assert sum(name.endswith(".ipynb") for name in names) == len(
@@ -93,7 +93,8 @@ def test_the_browsers_wheel_has_no_grader_and_works_without_it(tmp_path):
     wheel = library_wheel(tmp_path)
     with zipfile.ZipFile(wheel) as archive:
         folders = {name.split("/")[0] for name in archive.namelist()}
-    assert {name for name in folders if not name.endswith(".dist-info")} == {"mclib"}
+    importable = {name for name in folders if not name.endswith(".dist-info")}
+    assert importable == {"mclib", "_mclib_script.py"}
     program = """
 import sys
 sys.modules["grading"] = None  # so that the checkout's copy cannot be imported

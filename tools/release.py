@@ -13,6 +13,8 @@ from pathlib import Path
 from nbclient.exceptions import CellExecutionError
 from nbgrader.utils import determine_grade
 
+from grading.api import find_set_errors
+
 from .files import find
 from .kernel import execute
 from .sets import HOMEWORK, cells, notebook, set_names
@@ -55,6 +57,13 @@ def student_copies(names: Sequence[str]) -> dict[Path, bytes]:
         return {path.relative_to(course): path.read_bytes() for path in made}
 
 
+def require_readable(name: str) -> None:
+    """Raise if the grader would misread the students' copies of a set."""
+    if errors := find_set_errors(HOMEWORK, name):
+        listed = "\n".join(f"- {error}" for error in errors)
+        raise RuntimeError(f"The grader would misread {name}.\n{listed}")
+
+
 def require_full_marks(name: str) -> None:
     """Run a set's solutions as grading would, and raise if a check does not pass."""
     try:
@@ -75,6 +84,8 @@ def main() -> None:
     if unknown := sorted(set(names) - set(set_names())):
         parser.error(f"no set {unknown[0]!r}; the sets are {', '.join(set_names())}")
     try:
+        for name in sorted(set(names)):
+            require_readable(name)
         for name in sorted(set(names)):
             require_full_marks(name)
         copies = student_copies(sorted(set(names)))

@@ -1,0 +1,28 @@
+"""Let the instructor stop a run without losing the results that are finished."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def stop_event() -> Iterator[threading.Event]:
+    """Make Ctrl+C, `kill` and the closing of the terminal set an event."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # `nohup` ignores SIGHUP, so that the run goes on without its terminal.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    stop = threading.Event()
+    previous_handlers = {}
+    # Python lets only the main thread set a signal handler.
+    if threading.current_thread() is threading.main_thread():
+        for number in numbers:
+            previous_handlers[number] = signal.signal(number, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        stop.set()  # the threads must also end their kernels after an error
+        for number, handler in previous_handlers.items():
+            signal.signal(number, handler)
