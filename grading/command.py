@@ -3,7 +3,7 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,19 +13,20 @@ from nbformat import NotebookNode
 from nbgrader.utils import determine_grade
 
 from . import limits
+from .columns import Columns
 from .errors import CommandError, Ungradable
 from .folder import lock_output_folder
 from .gradebook import Gradebook
 from .intake import find_work, possible_duplicates, update_records
 from .kernel import Interrupted
-from .manual_marks import merge_manual_marks
+from .marks import Marks
 from .pages import write_pages
 from .problem_set import ProblemSet, find_sets, grade_id
 from .rebuilding import RebuiltNotebook, rebuild_notebook
 from .records import Record, Records
 from .running import error_message, run_notebook
-from .sheet import Edits, code_marks, read_edits, write_sheet
 from .text import format_mark, join_names, one_line
+from .typed_marks import TypedMarks
 
 PrintLine = Callable[[str], None]
 # The type of `run_notebook`.
@@ -46,20 +47,22 @@ def grade(
     jobs: int | None,
     print_line: PrintLine,
     *,
+    marks: Sequence[Path] = (),
     runner: Runner | None = None,
 ) -> bool:
     """Grade whatever is new or changed. Return False if the user interrupted the run.
 
-    A benchmark may give a ``runner`` to use in place of real kernels.
+    ``marks`` are the sheets that markers have handed back. A benchmark may give a
+    ``runner`` to use in place of real kernels.
     """
     homework, other_sets = find_sets(name)
     found, ignored = find_work(submissions, out, homework, other_sets)
     with lock_output_folder(out, submissions, homework.name), _stop_event() as stop:
         records = Records(out)
-        edits = read_edits(out, records.all, homework)
         gradebook = Gradebook(out, homework)
-        # Manual marks are read before any new work, since they are for the old work.
-        merge_manual_marks(records, gradebook, edits)
+        typed = TypedMarks(out, records, gradebook, Columns(homework), marks)
+        # Typed marks are read before any new work, since they are for the old work.
+        typed.collect(add_rows=False)
         update_records(found, str(submissions.resolve()), records, homework)
         records.all.sort(key=lambda record: record.student.casefold())
         del found  # the work is on disk now, and the kernels need the memory
@@ -77,25 +80,22 @@ def grade(
             if notebook:
                 records.save_result(record, notebook)
                 gradebook.add_submission(record.id, notebook)
-                if record.id not in in_gradebook:
-                    # The record may have manual marks that the gradebook lacks.
-                    gradebook.set_manual_marks(
-                        record.id, record.by_hand, record.comments
-                    )
-            elif record.id in in_gradebook:
-                gradebook.remove_submission(record.id)
             record.graded_with = digest
             records.save(record)
-            outcome = record.fault or format_mark(code_marks(record, homework))
+            code_marks = sum(
+                record.marks.get(p.name, 0) for p in homework.code_problems
+            )
+            outcome = record.fault or format_mark(code_marks)
             print_line(f"[{count}/{len(waiting)}] {record.student}: {outcome}")
 
-        # A marker may have entered more marks while the notebooks were running.
-        edits = read_edits(out, records.all, homework)
-        merge_manual_marks(records, gradebook, edits)
-        write_sheet(out, records.all, homework, edits)
-        warnings = _class_warnings(records.all, homework, ignored, edits)
-        write_pages(out, records, homework, warnings)
-        _print_summary(records.all, out, print_line)
+        # A marker may save grades.csv at any time, even while the pages are written.
+        is_written = False
+        while not is_written:
+            rows = typed.current_rows()
+            warnings = typed.warnings + _class_warnings(rows, homework, ignored)
+            write_pages(out, rows, records, homework, warnings)
+            is_written = typed.write_sheet(rows)
+        _print_summary(rows, warnings, out, print_line)
         return not stop.is_set()
 
 
@@ -198,29 +198,45 @@ def _stop_event() -> Iterator[threading.Event]:
 
 
 def _class_warnings(
-    records: list[Record], homework: ProblemSet, ignored: list[str], edits: Edits
+    rows: list[Marks], homework: ProblemSet, ignored: list[str]
 ) -> list[str]:
     """The report's warnings that are not about one student."""
+    records = [marks.record for marks in rows if marks.has_work]
     warnings = possible_duplicates(records, homework.name)
     if ignored:
         files = join_names(ignored, MAX_NAMES_SHOWN)
         warnings.append(
             f"These files are no student's work, and were ignored: {files}."
         )
-    if edits.extra_rows:
-        students = [one_line(row["student"]) for row in edits.extra_rows]
+    if students := [marks.record.student for marks in rows if not marks.has_work]:
         names = join_names(students, MAX_NAMES_SHOWN)
-        warnings.append(f"grades.csv keeps your rows for {names}, with no work.")
+        warnings.append(
+            f"grades.csv keeps rows for {names}, with no work. If a name is misspelt, "
+            "move its marks to the right row."
+        )
     return warnings
 
 
-def _print_summary(records: list[Record], out: Path, print_line: PrintLine) -> None:
-    graded = [record for record in records if not record.why_not_graded]
-    with_notes = [record for record in graded if record.remarks()]
-    print_line(f"Graded {len(graded)} of {len(records)}, {len(with_notes)} with notes.")
-    ungradable = [record for record in records if record.fault]
+def _print_summary(
+    rows: list[Marks], warnings: list[str], out: Path, print_line: PrintLine
+) -> None:
+    with_work = [marks for marks in rows if marks.has_work]
+    graded = [marks for marks in with_work if not marks.record.why_not_graded]
+    with_notes = [marks for marks in graded if marks.remarks()]
+    print_line(
+        f"Graded {len(graded)} of {len(with_work)}, {len(with_notes)} with notes."
+    )
+    ungradable = [marks.record for marks in with_work if marks.record.fault]
     for record in ungradable[:MAX_NAMES_SHOWN]:
         print_line(f"Not graded: {record.student}: {record.fault}")
+    for warning in warnings:
+        print_line(warning)
+    to_check = [marks for marks in rows if marks.remarks_on_marking()]
+    for marks in to_check[:MAX_NAMES_SHOWN]:
+        remarks = " ".join(marks.remarks_on_marking())
+        print_line(f"Please check {marks.record.student}: {remarks}")
+    finished = sum(marks.total is not None for marks in rows)
+    print_line(f"The marking is finished for {finished} of {len(rows)}.")
     print_line(
         f"The marks are in {out / 'grades.csv'}. Start with {out / 'report.html'}."
     )

@@ -2,9 +2,11 @@
 
 import json
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import filelock
 
@@ -12,7 +14,7 @@ from .errors import CommandError
 
 # The subfolder that holds what the next run needs.
 STATE_FOLDER = ".mclib-grade"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # What the command writes in the output folder. Anything else there is left alone.
 OUTPUT_NAMES = (
     "grades.csv",
@@ -52,10 +54,11 @@ def lock_output_folder(out: Path, submissions: Path, set_name: str) -> Iterator[
         lock.release()
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes, durable: bool = False) -> None:
     """Replace a file in one step, so that an interruption cannot leave half of it.
 
-    A file that already has this content is not written again.
+    A file that already has this content is not written again. A ``durable`` file also
+    survives a power cut. That is slower, so it is for files that cannot be remade.
     """
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     if path.is_file() and path.read_bytes() == data:
@@ -63,7 +66,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{path.name}.part")
     try:
-        temporary.write_bytes(data)
+        with temporary.open("wb") as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
@@ -91,12 +98,16 @@ def _require_nothing_overwritten(out: Path, submissions: Path) -> None:
 def _require_same_set(out: Path, set_name: str) -> None:
     """Record the set in a new folder, and refuse another set or a newer format."""
     path = out / STATE_FOLDER / "set.json"
-    if not path.exists():
-        write_atomically(path, json.dumps({"format": FORMAT_VERSION, "set": set_name}))
-    stored = json.loads(path.read_bytes())
+    stored: dict[str, Any] = {"format": FORMAT_VERSION, "set": set_name}
+    if path.exists():
+        stored = json.loads(path.read_bytes())
     if stored["format"] > FORMAT_VERSION:
         raise CommandError(f"{out} was written by a later release of mclib.")
     if stored["set"] != set_name:
         raise CommandError(
             f"{out} holds the marks for {stored['set']}. Give each set its own --out."
         )
+    # An earlier release would ignore the ledger, so the new format keeps it out.
+    stored["format"] = FORMAT_VERSION
+    stored.setdefault("id", secrets.token_hex(8))
+    write_atomically(path, json.dumps(stored), durable=True)

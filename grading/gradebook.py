@@ -6,7 +6,9 @@ import os
 import shutil
 import sysconfig
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +17,21 @@ from nbformat import NotebookNode
 from nbgrader import api
 from nbgrader.preprocessors import SaveAutoGrades, SaveCells
 from nbgrader.utils import compute_checksum
-from sqlalchemy import URL
+from sqlalchemy import URL, text
 from sqlalchemy.exc import DatabaseError, SAWarning
 
 from . import guides
+from .columns import Columns
 from .errors import CommandError
 from .folder import write_atomically
 from .guides import GUIDE
 from .markup import MATH_FONTS, render
 from .problem_set import SETTINGS_FILE, ProblemSet
+from .tables import Value
+
+# Our own table in nbgrader's database. It holds the version of the row that each
+# submission was last given, as the column `version` does in a sheet.
+_VERSIONS = "mclib_versions"
 
 # This is appended to the course's settings. nbgrader's own export and feedback get
 # other names, so that they do not replace grades.csv and feedback/.
@@ -33,12 +41,24 @@ _EXTRA_SETTINGS = f"""
 {inspect.getsource(guides)}
 
 import os
+from sqlalchemy import URL
 c.CourseDirectory.root = here = os.path.dirname(os.path.abspath(__file__))
-c.CourseDirectory.db_url = "sqlite:///" + os.path.join(here, "gradebook.db")
+database = URL.create("sqlite", database=os.path.join(here, "gradebook.db"))
+c.CourseDirectory.db_url = database.render_as_string()
 c.CourseDirectory.feedback_directory = "nbgrader_feedback"
 c.ExportPlugin.to = "nbgrader_grades.csv"
 c.GenerateFeedback.preprocessors.insert(0, ClearGuides)
 """
+
+
+@dataclass
+class Submission:
+    """What has been typed for one student, by its column in grades.csv."""
+
+    id: str
+    version: str  # empty until the ledger's marks have been copied here
+    cells: dict[str, Value] = field(default_factory=dict)
+    with_extra_credit: set[str] = field(default_factory=set)
 
 
 class Gradebook:
@@ -48,6 +68,7 @@ class Gradebook:
         self._out = out
         self._homework = homework
         self._set_name = homework.name
+        self._columns = Columns(homework)
         self._url = URL.create("sqlite", database=str(out.resolve() / "gradebook.db"))
         # nbgrader runs the program alembic, which is not on the PATH unless the
         # virtual environment has been activated.
@@ -59,11 +80,10 @@ class Gradebook:
         try:
             with self._open() as database:
                 database.update_or_create_assignment(self._set_name)
-            SaveCells().preprocess(homework.with_hidden_checks, self._resources())
-        except DatabaseError as error:
-            raise CommandError(
-                f"cannot use {out / 'gradebook.db'}: {error.orig}."
-            ) from None
+                table = f"{_VERSIONS} (submission TEXT PRIMARY KEY, version TEXT)"
+                database.db.execute(text(f"CREATE TABLE IF NOT EXISTS {table}"))
+                database.db.commit()
+                SaveCells().preprocess(homework.with_hidden_checks, self._resources())
         except RuntimeError:
             raise CommandError(
                 f"{self._set_name} has gained or lost cells since it was graded into "
@@ -86,62 +106,113 @@ class Gradebook:
         with self._open() as database:
             database.update_or_create_student(student)
             database.update_or_create_submission(self._set_name, student)
-        SaveAutoGrades().preprocess(result, self._resources(student))
+            SaveAutoGrades().preprocess(result, self._resources(student))
         submitted = nbformat.writes(_without_outputs(result))
         autograded = nbformat.writes(_for_formgrader(result))
         write_atomically(self._path("submitted", student), submitted)
         write_atomically(self._path("autograded", student), autograded)
 
     def remove_submission(self, student: str) -> None:
-        """Remove work that can no longer be graded, with its old marks."""
+        """Remove work that has no result. Its typed marks must be in the ledger."""
         with self._open() as database:
             database.remove_submission(self._set_name, student)
         for stage in ("submitted", "autograded"):
             shutil.rmtree(self._out / stage / student, ignore_errors=True)
 
-    def manual_marks(self) -> dict[str, tuple[dict[str, float], dict[str, str]]]:
-        """Each student's manual marks, by column, and comments, by nbgrader's id."""
-        columns = {p.grade_id: p.name for p in self._homework.problems}
-        found: dict[str, tuple[dict[str, float], dict[str, str]]] = {}
+    def submissions(self) -> dict[str, Submission]:
+        """What has been typed for each student."""
         with self._open() as database:
-            grade = api.Grade
-            grade_rows = _query_class(
-                database, grade, grade.manual_score, grade.extra_credit, grade.score
-            )
-            for student, cell, manual_score, extra_credit, score in grade_rows:
-                marks, _ = found.setdefault(student, ({}, {}))
-                if manual_score is not None or extra_credit:
-                    marks[columns[cell]] = score
-            comment_rows = _query_class(
-                database, api.Comment, api.Comment.manual_comment
-            )
-            for student, cell, text in comment_rows:
-                if text:
-                    _, comments = found[student]
-                    comments[cell] = text
-        return found
+            return self._read(database)
 
-    def set_manual_marks(
-        self, student: str, marks: Mapping[str, float | None], comments: dict[str, str]
+    def update(
+        self,
+        updates: Mapping[str, tuple[str, dict[str, Value]]],
+        read: Mapping[str, Submission],
     ) -> None:
-        """Enter marks and comments as Formgrader would. None removes a mark."""
-        # The notebook and the assignment have the same name.
-        submission = (self._set_name, self._set_name, student)
+        """Give students a version and its cells, all in one transaction.
+
+        A student who has been marked in Formgrader since the database was ``read`` is
+        left alone, so that the next run finds that edit.
+        """
         with self._open() as database:
-            for problem in self._homework.problems:
-                if problem.name in marks:
-                    grade = database.find_grade(problem.grade_id, *submission)
-                    grade.manual_score = marks[problem.name]
-                    grade.extra_credit = None
-                    grade.needs_manual_grade = (
-                        grade.manual_score is None and grade.auto_score is None
+            # This makes Formgrader wait, so that nothing changes after the comparison.
+            database.db.execute(text("BEGIN IMMEDIATE"))
+            now = self._read(database)
+            for student, (version, cells) in updates.items():
+                submission = read[student]
+                if now.get(student) != submission:
+                    continue
+                for column, value in cells.items():
+                    if value != submission.cells[column]:
+                        self._set_cell(database, student, column, value)
+                if version != submission.version:
+                    database.db.execute(
+                        text(f"REPLACE INTO {_VERSIONS} VALUES (:id, :version)"),
+                        {"id": submission.id, "version": version},
                     )
-            for cell, text in comments.items():
-                database.find_comment(cell, *submission).manual_comment = text
             database.db.commit()
 
-    def _open(self) -> api.Gradebook:
-        return api.Gradebook(self._url, self._homework.course_id)
+    def _read(self, database: api.Gradebook) -> dict[str, Submission]:
+        rows = database.db.execute(text(f"SELECT * FROM {_VERSIONS}"))
+        versions = {submission_id: version for submission_id, version in rows}
+        submitted = api.SubmittedAssignment
+        found = {
+            student: Submission(submission_id, versions.get(submission_id, ""))
+            for student, submission_id in database.db.query(
+                submitted.student_id, submitted.id
+            )
+        }
+        columns = {p.grade_id: p.name for p in self._homework.problems}
+        grade = api.Grade
+        for student, cell, manual_score, extra_credit, score in _query_class(
+            database, grade, grade.manual_score, grade.extra_credit, grade.score
+        ):
+            is_typed = manual_score is not None or extra_credit
+            found[student].cells[columns[cell]] = score if is_typed else None
+            if extra_credit:
+                found[student].with_extra_credit.add(columns[cell])
+        for student, cell, comment in _query_class(
+            database, api.Comment, api.Comment.manual_comment
+        ):
+            if column := self._columns.comments.get(cell):
+                found[student].cells[column] = (comment or "").strip() or None
+        return found
+
+    def _set_cell(
+        self, database: api.Gradebook, student: str, column: str, value: Value
+    ) -> None:
+        """Enter a mark or a comment as Formgrader would. None removes it."""
+        # The notebook and the assignment have the same name.
+        submission = (self._set_name, self._set_name, student)
+        for problem in self._homework.problems:
+            if problem.name == column:
+                grade = database.find_grade(problem.grade_id, *submission)
+                grade.manual_score = value
+                grade.extra_credit = None
+                grade.needs_manual_grade = value is None and grade.auto_score is None
+        for cell, name in self._columns.comments.items():
+            if name == column:
+                database.find_comment(cell, *submission).manual_comment = value
+
+    @contextmanager
+    def _open(self) -> Iterator[api.Gradebook]:
+        with (
+            self._explained_errors(),
+            api.Gradebook(self._url, self._homework.course_id) as database,
+        ):
+            yield database
+
+    @contextmanager
+    def _explained_errors(self) -> Iterator[None]:
+        """Report a database that is full, locked or damaged, without a traceback."""
+        try:
+            yield
+        except (DatabaseError, api.InvalidEntry) as error:
+            raise CommandError(
+                f"cannot use {self._out / 'gradebook.db'}: "
+                f"{getattr(error, 'orig', error)}. Put that right, and run the same "
+                "command again."
+            ) from None
 
     def _resources(self, student: str = "") -> dict[str, Any]:
         """What nbgrader's preprocessors need to find a notebook in the database."""
@@ -213,6 +284,6 @@ def _with_guides(cell: NotebookNode) -> list[NotebookNode]:
     cells = [cell]
     for statement, guide in cell.metadata.pop(GUIDE, []):
         title = statement.split("\n", 1)[0].lstrip("# ")
-        text = f"**For the marker only: {title}**\n\n{guide}"
-        cells.append(nbformat.v4.new_markdown_cell(text, metadata={GUIDE: True}))
+        source = f"**For the marker only: {title}**\n\n{guide}"
+        cells.append(nbformat.v4.new_markdown_cell(source, metadata={GUIDE: True}))
     return cells

@@ -14,13 +14,15 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from .columns import CODE_TOTAL
 from .folder import write_atomically
 from .guides import GUIDE
+from .ledger import Entry
+from .marks import Marks, as_text
 from .markup import MATH_FONTS, render
 from .problem_set import Problem, ProblemSet
-from .records import Record, Records
+from .records import Record, Records, safe_file_name
 from .roles import role
-from .sheet import CODE_TOTAL, code_marks
 from .text import format_mark
 
 MAX_MISTAKES_SHOWN = 15
@@ -29,92 +31,120 @@ _NOT_ATTEMPTED = "To do"
 
 
 def write_pages(
-    out: Path, records: Records, homework: ProblemSet, warnings: list[str]
+    out: Path,
+    rows: list[Marks],
+    records: Records,
+    homework: ProblemSet,
+    warnings: list[str],
 ) -> None:
     """Write feedback/STUDENT.html for everyone, and report.html."""
     shared = {
         "homework": homework,
-        "code_marks": functools.partial(code_marks, homework=homework),
-        "total": functools.partial(_total, homework=homework),
         "code_points": sum(problem.points for problem in homework.code_problems),
         "points": sum(problem.points for problem in homework.problems),
     }
     problems_by_id = {problem.grade_id: problem for problem in homework.problems}
     # Who had each version of a replaced question, by its statement and marking guide.
-    question_versions: dict[tuple[str, str], list[Record]] = defaultdict(list)
-    for record in records.all:
+    question_versions: dict[tuple[str, str], list[Marks]] = defaultdict(list)
+    for marks in rows:
+        record = marks.record
         cells = [] if record.why_not_graded else records.load_result(record).cells
         for cell in cells:
             for statement, guide in cell.metadata.pop(GUIDE, []):
-                question_versions[statement, guide].append(record)
+                question_versions[statement, guide].append(marks)
         page = _template("feedback.html").render(
-            record=record, cells=cells, problems_by_id=problems_by_id, **shared
+            marks=marks,
+            record=record,
+            cells=cells,
+            problems_by_id=problems_by_id,
+            **shared,
         )
-        write_atomically(out / "feedback" / f"{record.id}.html", page)
+        write_atomically(out / "feedback" / f"{marks.page}.html", page)
+    _remove_earlier_pages(out, rows)
 
-    graded = [record for record in records.all if not record.why_not_graded]
-    not_graded = [record for record in records.all if record.why_not_graded]
+    with_work = [marks for marks in rows if marks.has_work]
+    graded = [marks for marks in with_work if not marks.record.why_not_graded]
     to_review = [
-        (record, remarks)
-        for record in not_graded + graded
-        if (remarks := _remarks_to_review(record, homework))
+        (marks, remarks)
+        for marks in sorted(rows, key=_urgency)
+        if (remarks := _remarks_to_review(marks, homework))
     ]
     report = _template("report.html").render(
-        records=records.all,
+        rows=rows,
+        with_work=with_work,
         graded=graded,
         to_review=to_review,
         warnings=warnings,
         question_versions=question_versions,
-        summary=[_summary(problem, records.all) for problem in homework.problems],
-        mistakes=_common_mistakes(records.all, homework)[:MAX_MISTAKES_SHOWN],
+        summary=[_summary(problem, with_work) for problem in homework.problems],
+        mistakes=_common_mistakes(graded, homework)[:MAX_MISTAKES_SHOWN],
+        replaced=_replaced_entries(rows),
         **shared,
     )
     write_atomically(out / "report.html", report)
 
 
-def _total(record: Record, homework: ProblemSet) -> float | None:
-    """The total for code and writing, or None until every part has a mark."""
-    marks = [record.mark(problem.name) for problem in homework.written_problems]
-    marks.append(code_marks(record, homework))
-    present = [mark for mark in marks if mark is not None]
-    return sum(present) if len(present) == len(marks) else None
+def _remove_earlier_pages(out: Path, rows: list[Marks]) -> None:
+    """Remove the pages under students' earlier names, which would have old marks."""
+    current = {marks.page.casefold() for marks in rows}
+    for marks in rows:
+        for name in {marks.record.id, *map(safe_file_name, marks.history.names)}:
+            if name.casefold() not in current:
+                (out / "feedback" / f"{name}.html").unlink(missing_ok=True)
 
 
-def _remarks_to_review(record: Record, homework: ProblemSet) -> list[str]:
+def _urgency(marks: Marks) -> tuple[bool, bool]:
+    """Sort questions about marks first, and then work that could not be graded."""
+    return not marks.remarks_on_marking(), not marks.record.why_not_graded
+
+
+def _remarks_to_review(marks: Marks, homework: ProblemSet) -> list[str]:
     """What the instructor should check in a student's row, such as an unusual mark."""
+    record = marks.record
+    if not marks.has_work:
+        return marks.remarks_on_marking()
     if record.why_not_graded:
-        return [f"Not graded: {record.why_not_graded}."]
-    remarks = record.remarks()
-    for problem in homework.problems:
-        manual = record.by_hand.get(problem.name)
+        return [f"Not graded: {record.why_not_graded}.", *marks.remarks_on_marking()]
+    remarks = marks.remarks()
+    for problem in homework.code_problems:
+        typed = marks.mark(problem.name)
         automatic = record.marks.get(problem.name)
-        if manual is None:
-            continue
-        has_mark = f"{problem.name} has {format_mark(manual)}"
-        if not 0 <= manual <= problem.points:
-            remarks.append(f"{has_mark} of {format_mark(problem.points)}.")
-        elif not problem.is_written and manual != automatic:
+        if typed is not None and typed != automatic:
             remarks.append(
-                f"{has_mark} by hand, where the checks give {format_mark(automatic)}."
+                f"{problem.name} has {format_mark(typed)} by hand, where the checks "
+                f"give {format_mark(automatic)}."
             )
-    if CODE_TOTAL in record.by_hand:
-        remarks.append(
-            f"{CODE_TOTAL} was set by hand, and is not the sum of the problems."
-        )
+    for column in (CODE_TOTAL, marks.columns.total):
+        if marks.is_typed(column):
+            remarks.append(
+                f"{column} was set by hand, and is not the sum of its parts."
+            )
     return remarks
 
 
-def _summary(problem: Problem, records: list[Record]) -> dict[str, Any]:
+def _replaced_entries(rows: list[Marks]) -> list[tuple[Marks, Entry, Entry]]:
+    """Each typed value that was later changed or withdrawn, with what replaced it."""
+    replaced = []
+    for marks in rows:
+        entries = marks.history.entries
+        for entry in entries:
+            later = next((e for e in entries if entry.number in e.replaces), None)
+            if later and entry.value is not None and later.value != entry.value:
+                replaced.append((marks, entry, later))
+    return replaced
+
+
+def _summary(problem: Problem, rows: list[Marks]) -> dict[str, Any]:
     """One row of the report's table of marks by problem."""
-    all_marks = [record.mark(problem.name) for record in records]
-    marks = [mark for mark in all_marks if mark is not None]
-    graded = [record for record in records if not record.why_not_graded]
+    all_marks = [marks.mark(problem.name) for marks in rows]
+    given = [mark for mark in all_marks if mark is not None]
+    graded = [marks for marks in rows if not marks.record.why_not_graded]
     return {
         "problem": problem,
-        "mean": sum(marks) / len(marks) if marks else None,
-        "full": sum(mark >= problem.points for mark in marks),
-        "blank": sum(_is_blank(problem, record) for record in graded),
-        "unmarked": sum(record.mark(problem.name) is None for record in graded),
+        "mean": sum(given) / len(given) if given else None,
+        "full": sum(mark >= problem.points for mark in given),
+        "blank": sum(_is_blank(problem, marks.record) for marks in graded),
+        "unmarked": sum(marks.mark(problem.name) is None for marks in graded),
     }
 
 
@@ -127,17 +157,17 @@ def _is_blank(problem: Problem, record: Record) -> bool:
 
 
 def _common_mistakes(
-    records: list[Record], homework: ProblemSet
-) -> list[tuple[Problem, str, list[Record]]]:
+    rows: list[Marks], homework: ProblemSet
+) -> list[tuple[Problem, str, list[Marks]]]:
     """Each mistake, with its problem and the students who made it, commonest first.
 
     Failures are the same mistake if they have the same hint, or else the same first
     line. Numbers in the text are ignored.
     """
-    mistakes: dict[tuple[Problem, str], tuple[Problem, str, list[Record]]] = {}
+    mistakes: dict[tuple[Problem, str], tuple[Problem, str, list[Marks]]] = {}
     for problem in homework.code_problems:
-        for record in records:
-            message = record.messages.get(problem.name, "")
+        for marks in rows:
+            message = marks.record.messages.get(problem.name, "")
             if not message or message.startswith(_NOT_ATTEMPTED):
                 continue
             hint = re.search(r"^Hint: (.*)", message, re.M)
@@ -145,7 +175,7 @@ def _common_mistakes(
             key = (problem, re.sub(r"-?\d[\d.,e+-]*", "", text))
             shown = text.removeprefix("Not right yet: ")
             _, _, students = mistakes.setdefault(key, (problem, shown, []))
-            students.append(record)
+            students.append(marks)
     return sorted(mistakes.values(), key=lambda mistake: len(mistake[2]), reverse=True)
 
 
@@ -169,7 +199,7 @@ def _template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=format_mark, code=_highlighted, prose=_prose, role=role
+        number=as_text, code=_highlighted, prose=_prose, role=role
     )
     environment.globals.update(fonts=Markup(MATH_FONTS), markdown=new_markdown_cell)
     return environment.get_template(name)

@@ -5,6 +5,7 @@ import re
 import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import nbformat
 
@@ -16,14 +17,16 @@ from .reading import Cell
 NOT_RUN_YET = "the run was stopped first, so run the command again"
 # An id is used in file names, which most file systems limit to 255 bytes.
 MAX_ID_BYTES = 80
+# In format 1, a record also had these fields for typed marks. upgrade.py reads them.
+_FORMAT_1_FIELDS = ("by_hand", "typed", "marked_on", "comments", "conflicts")
 
 
 @dataclass
 class Record:
-    """One student's row of marks.
+    """One student, their work, and what the checks made of it.
 
     Graded folders store these fields by name, so renaming one needs a migration.
-    Marks are keyed by their column in grades.csv.
+    Marks are keyed by their column in grades.csv. Typed marks are in the ledger.
     """
 
     # Who the student is.
@@ -52,15 +55,6 @@ class Record:
     marks: dict[str, float] = field(default_factory=dict)
     messages: dict[str, str] = field(default_factory=dict)  # of the checks that failed
 
-    # What a marker has entered, in Formgrader or in grades.csv.
-    by_hand: dict[str, float] = field(default_factory=dict)
-    typed: list[str] = field(default_factory=list)  # the columns typed in grades.csv
-    # The digest that the work had when each mark was entered.
-    marked_on: dict[str, str] = field(default_factory=dict)
-    comments: dict[str, str] = field(default_factory=dict)  # by nbgrader's cell id
-    # A note for each mark that was changed both in Formgrader and in grades.csv.
-    conflicts: dict[str, str] = field(default_factory=dict)
-
     @property
     def why_not_graded(self) -> str:
         """Why the checks have given no marks, or an empty string if they have."""
@@ -68,22 +62,8 @@ class Record:
             return self.fault
         return "" if self.graded_with else NOT_RUN_YET
 
-    def mark(self, column: str) -> float | None:
-        """The marker's mark if there is one, and otherwise the mark from the checks."""
-        return self.by_hand.get(column, self.marks.get(column))
-
-    def remarks(self) -> list[str]:
-        """Everything that the instructor should know about the row."""
-        remarks = [*self.file_notes, *self.notes, *self.conflicts.values()]
-        outdated = [c for c in self.by_hand if self.marked_on[c] != self.digest]
-        if outdated:
-            remarks.append(
-                f"The work has changed since you marked {', '.join(outdated)} by hand."
-            )
-        return remarks
-
     def clear_results(self) -> None:
-        """Forget the results of the checks. A marker's marks and comments are kept."""
+        """Forget the results of the checks."""
         self.fault = ""
         self.notes = []
         self.marks = {}
@@ -96,19 +76,29 @@ class Records:
     def __init__(self, out: Path) -> None:
         self._folder = out / STATE_FOLDER
         self.all: list[Record] = []
-        for path in sorted(self._folder.glob("students/*.json")):
+        self.format_1_marks: dict[str, dict[str, Any]] = {}
+        for path in sorted(self._folder.glob("students/[!.]*.json")):
             try:
-                self.all.append(Record(**json.loads(path.read_bytes())))
+                stored = json.loads(path.read_bytes())
+                old = {f: stored.pop(f) for f in _FORMAT_1_FIELDS if f in stored}
+                self.all.append(Record(**stored))
+                if old:
+                    self.format_1_marks[stored["id"]] = old
             except (ValueError, TypeError):
                 raise CommandError(
                     f"{path} is damaged. Delete it, and run again."
                 ) from None
 
+    @property
+    def folder_id(self) -> str:
+        """A random id, which tells this class's marking pages from any other's."""
+        return str(json.loads((self._folder / "set.json").read_bytes())["id"])
+
     def add(self, student: str, name: str, place: str) -> Record:
         """Add a record. Its id and shown name are unique, even if case is ignored."""
         record = Record(
-            id=_unique(_safe_file_name(student), "{}_{}", [r.id for r in self.all]),
-            student=_unique(student, "{} [{}]", [r.student for r in self.all]),
+            id=unique(safe_file_name(student), "{}_{}", [r.id for r in self.all]),
+            student=unique(student, "{} [{}]", [r.student for r in self.all]),
             name=name,
             place=place,
         )
@@ -139,7 +129,7 @@ class Records:
         return nbformat.from_dict(json.loads(path.read_bytes()))
 
 
-def _safe_file_name(student: str) -> str:
+def safe_file_name(student: str) -> str:
     """Turn a student's name into one that any file system accepts."""
     encoding = sys.getfilesystemencoding()
     name = student.encode(encoding, "replace").decode(encoding)
@@ -150,7 +140,7 @@ def _safe_file_name(student: str) -> str:
     return name.strip("._-") or "student"
 
 
-def _unique(name: str, pattern: str, taken: list[str]) -> str:
+def unique(name: str, pattern: str, taken: list[str]) -> str:
     """The name itself if it is free, or else the pattern with it and a number."""
     used = {other.casefold() for other in taken}
     candidate = name

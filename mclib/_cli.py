@@ -51,6 +51,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         type=int,
         help="notebooks to run at once; by default, one for each processor",
     )
+    grade.add_argument(
+        "--marks",
+        metavar="SHEET",
+        type=Path,
+        action="extend",
+        nargs="+",
+        default=[],
+        help="sheets that markers have handed back, as CSV; may be repeated",
+    )
     options = parser.parse_args(arguments)
     if options.command == "copy":
         return _copy(options.folder.expanduser())
@@ -92,10 +101,19 @@ def _grade(options: argparse.Namespace) -> int:
         return 1
     submissions = options.submissions.expanduser()
     out = options.out.expanduser()
+    marks = [path.expanduser() for path in options.marks]
     try:
-        finished = command.grade(options.set, submissions, out, options.jobs, _print)
-    except (errors.CommandError, OSError) as error:
+        finished = command.grade(
+            options.set, submissions, out, options.jobs, _print, marks=marks
+        )
+    except errors.CommandError as error:
         _print_error(f"mclib grade: {error}")
+        return 1
+    except OSError as error:
+        _print_error(
+            f"mclib grade: {error}. Put that right, and run the same command again. "
+            "No mark has been lost."
+        )
         return 1
     except UnicodeEncodeError as error:
         _print_error(

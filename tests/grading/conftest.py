@@ -1,4 +1,3 @@
-import csv
 from contextlib import suppress
 
 import pytest
@@ -7,6 +6,7 @@ from grading import command
 from grading.outputs import error_output
 from mclib._cli import main
 from tests.grading import toy
+from tests.grading.sheets import read_rows
 
 
 @pytest.fixture(scope="session")
@@ -53,11 +53,16 @@ def grade(homework, tmp_path, monkeypatch):
     """Run the command in the toy course, and return grades.csv's rows by student."""
     monkeypatch.chdir(homework.folder.parent)
 
-    def grade(submissions, out=tmp_path / "out", status=0, name=toy.NAME, jobs=1):
+    def grade(
+        submissions, out=tmp_path / "out", status=0, name=toy.NAME, jobs=1, **options
+    ):
+        """Any other option is given as a value or a list, as in marks=[path, path]."""
         arguments = [name, str(submissions), "--out", str(out), "--jobs", str(jobs)]
+        for option, values in options.items():
+            for value in values if isinstance(values, list) else [values]:
+                arguments += [f"--{option}", str(value)]
         assert main(["grade", *arguments]) == status
         if status != 1:
-            with (out / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
-                return {row["student"]: row for row in csv.DictReader(file)}
+            return read_rows(out / "grades.csv")
 
     return grade

@@ -1,6 +1,5 @@
 """The output folder over several runs: late work, marks by hand, and refusals."""
 
-import csv
 import os
 import signal
 import subprocess
@@ -8,9 +7,9 @@ import sys
 
 import filelock
 import pytest
-from nbgrader.api import Gradebook
 
 from grading import command, problem_set
+from tests.grading.sheets import in_formgrader, save_rows
 from tests.grading.toy import NAME, WRONG_AREA
 from tools.submissions import filled, lay_out, zipped
 
@@ -27,25 +26,6 @@ def inbox(tmp_path, right):
     return lay_out(tmp_path / "the class", files)
 
 
-def retype(out, rows, encoding="utf-8", delimiter=","):
-    with (out / "grades.csv").open("w", encoding=encoding, newline="") as file:
-        columns = list({name: 0 for row in rows.values() for name in row})
-        writer = csv.DictWriter(file, columns, delimiter=delimiter)
-        writer.writeheader()
-        writer.writerows(rows.values())
-
-
-def formgrader(out, student, mark=None):
-    """Read the written question's mark, after entering one as Formgrader does."""
-    with Gradebook(f"sqlite:///{out / 'gradebook.db'}", "monte-carlo") as book:
-        grade = book.find_grade("why", NAME, NAME, student)
-        if mark is not None:
-            grade.manual_score = mark
-            book.find_comment("why", NAME, NAME, student).manual_comment = "<b>Good"
-            book.db.commit()
-        return grade.manual_score
-
-
 def snapshot(folder):
     return {p: p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
@@ -55,10 +35,10 @@ def test_every_student_has_a_row_and_a_rerun_runs_only_what_is_new(
 ):
     before = snapshot(inbox)
     rows = grade(inbox)
-    assert [list(row.values()) for row in rows.values()] == [
-        ["007", "not graded: 007.pdf is a PDF, not a notebook", "", "", "", "", ""],
-        ["a", "graded", "7", "1", "2", "4", ""],
-        ["é", "graded", "5", "1", "0", "4", ""],
+    assert [list(row.values())[:-1] for row in rows.values()] == [
+        ["007", "not graded: 007.pdf is a PDF, not a notebook", *[""] * 6],
+        ["a", "graded", "7", "1", "2", "4", "", ""],
+        ["é", "graded", "5", "1", "0", "4", "", ""],
     ]
     assert list(rows["a"]) == [
         "student",
@@ -68,6 +48,8 @@ def test_every_student_has_a_row_and_a_rerun_runs_only_what_is_new(
         "total",
         "volume",
         "why",
+        "overall_total",  # because this set has a problem called total
+        "version",
     ]
     assert grade(inbox) == rows
     assert (len(no_kernel), snapshot(inbox)) == (2, before)
@@ -92,22 +74,16 @@ def test_marks_typed_in_a_spreadsheet_are_kept(
     rows["é"] |= {"why": mark, "total": "1", "Remarks": "Très bien; 10/10"}
     rows["007"] |= {"student": "7", "code_marks": "6"}  # as Excel leaves the name
     rows["paper"] = {"student": "paper", "why": "3"}
-    retype(out, rows, encoding, delimiter)
+    save_rows(out / "grades.csv", rows, encoding, delimiter)
     for _ in range(2):
         rows = grade(inbox)
-        assert list(rows["é"].values())[2:] == [
-            "6",
-            "1",
-            "1",
-            "4",
-            "2.5",
-            "Très bien; 10/10",
-        ]
+        assert list(rows["é"].values())[2:8] == ["6", "1", "1", "4", "2.5", "8.5"]
+        assert rows["é"]["Remarks"] == "Très bien; 10/10"
         assert (rows["007"]["code_marks"], rows["paper"]["why"]) == ("6", "3")
         assert len(rows) == 4
-    assert formgrader(out, "é") == 2.5
+    assert in_formgrader(out, "é") == 2.5
     rows["é"]["total"] = ""
-    retype(out, rows)
+    save_rows(out / "grades.csv", rows)
     assert grade(inbox)["é"]["total"] == "0"
 
 
@@ -115,9 +91,9 @@ def test_formgraders_marks_outlive_new_work_a_stale_sheet_and_the_database(
     grade, inbox, right, tmp_path
 ):
     stale, out = grade(inbox), tmp_path / "out"
-    formgrader(out, "a", 2)
+    in_formgrader(out, "a", manual_score=2, comment="<b>Good")
     assert grade(inbox)["a"]["why"] == "2"
-    retype(out, stale)
+    save_rows(out / "grades.csv", stale)
     lay_out(inbox, {"a.ipynb": filled(right, area=WRONG_AREA)})
     row = grade(inbox)["a"]
     assert (row["code_marks"], row["why"]) == ("2", "2")
@@ -127,11 +103,11 @@ def test_formgraders_marks_outlive_new_work_a_stale_sheet_and_the_database(
     assert rows["a"] == row
     assert "&lt;b&gt;Good" in (out / "feedback/a.html").read_text("utf-8")
 
-    formgrader(out, "a", 3)
+    in_formgrader(out, "a", manual_score=3)
     rows["a"]["why"] = "1"
-    retype(out, rows)
+    save_rows(out / "grades.csv", rows)
     row = grade(inbox)["a"]
-    assert (row["why"], formgrader(out, "a")) == ("1", 1)
+    assert (row["why"], in_formgrader(out, "a")) == ("1", 1)
     assert "3 in Formgrader and 1 in grades.csv" in row["status"]
 
 
@@ -140,7 +116,7 @@ def test_a_sheet_that_cannot_be_understood_is_left_alone(
 ):
     rows, out = grade(inbox), tmp_path / "out"
     rows["a"]["why"] = "2/3"
-    retype(out, rows)
+    save_rows(out / "grades.csv", rows)
     before = (out / "grades.csv").read_bytes()
     grade(inbox, status=1)
     assert "line 3, column why: '2/3' is not a mark" in capsys.readouterr().err

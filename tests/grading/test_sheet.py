@@ -2,18 +2,36 @@
 
 import pytest
 
+from grading.columns import Columns
+from grading.errors import CommandError
+from grading.ledger import Ledger
+from grading.marks import Marks
 from grading.records import Record
-from grading.sheet import Edits, read_edits, write_sheet
+from grading.sheet import read_markers_sheet
+from grading.sheet_edits import SheetReader
 
 
-def students(*names):
-    return [Record(name, name, name, "") for name in names]
+@pytest.fixture
+def typed(tmp_path, homework):
+    """Read a marker's sheet, and return what it has typed, by student and column."""
 
+    def typed(students, text, encoding="utf-8"):
+        columns = Columns(homework)
+        records = [Record(name, name, name, "") for name in students]
+        ledger = Ledger(tmp_path)
+        ledger.link(records)
+        path = tmp_path / "marker.csv"
+        path.write_bytes(text.encode(encoding))
+        sheet = read_markers_sheet(path, columns, students)
+        SheetReader(sheet, path.name, ledger, records, columns).read(add_rows=True)
+        rows = [Marks(None, history, columns) for history in ledger.histories]
+        return {
+            row.history.name: {column: row.typed_value(column) for column in row.typed}
+            for row in rows
+            if row.typed
+        }
 
-def edits(folder, homework, written, rows, encoding="utf-8", late=()):
-    write_sheet(folder, students(*written), homework, Edits())
-    (folder / "grades.csv").write_text(f"student,why,Remarks\n{rows}", encoding)
-    return read_edits(folder, students(*written, *late), homework)
+    return typed
 
 
 @pytest.mark.parametrize(
@@ -28,28 +46,65 @@ def edits(folder, homework, written, rows, encoding="utf-8", late=()):
     ],
 )
 def test_the_names_show_which_code_page_a_spreadsheet_used(
-    tmp_path, homework, encoding, one, other, remark
+    typed, encoding, one, other, remark
 ):
-    rows = f"{one},1,{remark}\n{other},2,"
-    found = edits(tmp_path, homework, [one, other], rows, encoding)
-    assert found.marks == {one: {"why": 1}, other: {"why": 2}}
-    assert found.extra_cells[one] == {"Remarks": remark}
+    text = f"student,why,comment\n{one},1,{remark}\n{other},2,"
+    assert typed([one, other], text, encoding) == {
+        one: {"why": 1, "comment": remark},
+        other: {"why": 2},
+    }
 
 
 @pytest.mark.parametrize(("own", "name"), [("李雷", "王明"), ("Zoé", "Zoë")])
-@pytest.mark.parametrize("late", [False, True])
-def test_a_row_of_your_own_is_not_given_to_someone_else(
-    tmp_path, homework, own, name, late
-):
-    written, new = (["a"], [name]) if late else (["a", name], [])
-    found = edits(tmp_path, homework, written, f"a,,\n{own},3,", late=new)
-    assert not found.marks
-    assert [row["student"] for row in found.extra_rows] == [own]
+def test_a_row_of_your_own_is_not_given_to_someone_else(typed, own, name):
+    assert typed(["a", name], f"student,why\na,\n{own},3") == {own: {"why": 3}}
 
 
 @pytest.mark.parametrize(
-    ("name", "typed"),
-    [("o'neil", "O\u2019Neil"), ("Zoë", "Zoe\u0308"), ("王明_1", "??_1")],
+    ("name", "cell"),
+    [
+        ("o'neil", "O\u2019Neil"),
+        ("Zoë", "Zoe\u0308"),
+        ("王明_1", "??_1"),
+        ("007", "7"),
+        ("123456789012", "1.23457E+11"),
+        ("=a", "'=a"),
+    ],
 )
-def test_a_name_that_a_spreadsheet_changed_is_known(tmp_path, homework, name, typed):
-    assert edits(tmp_path, homework, [name], f"{typed},3,").marks == {name: {"why": 3}}
+def test_a_name_that_a_spreadsheet_changed_is_known(typed, name, cell):
+    assert typed([name], f"student,why\n{cell},3") == {name: {"why": 3}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Student,Q4,Question 4 comment\na,2.5,"Good, but\r\nshort"',
+        'Set 1\n\nwhy_comment;student;WHY\n"Good, but\nshort";a;2,5\n;;\n',
+        '"student"\t"why"\t"Why comments"\r"a"\t"2.50"\t"Good, but\rshort "\r',
+    ],
+)
+def test_headings_and_layouts_that_people_use(typed, text):
+    assert typed(["a"], text) == {"a": {"why": 2.5, "why_comment": "Good, but\nshort"}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("student,why\na,2,5", "line 2, has more cells than there are headings"),
+        ('student,why,comment\na,2,"Good\nb,3,', "line 2, cannot be read as CSV"),
+        ("student,why\na,1\nb,2/3", "line 3, column why: '2/3' is not a mark"),
+        ("student,why\na,nan", "'nan' is not a mark"),
+        ("student,why\na,1\na,2", "line 3: a is also on line 2"),
+        ("student,why\nA,1\n A,2", "line 3: a is also on line 2"),
+        ("student,why,Why\na,1,2", "two columns called why"),
+        ("name,why\na,1", "no column called student"),
+        ("", "no column called student"),
+        ("student,mark\na,1", "has the columns mark, and none for this set's"),
+        ("student,status,code_marks,verdict\na,graded,9,1", "none for this set's"),
+        ("PK\x03\x04", "is a workbook"),
+        ("student,why\n??,1", "could be 李雷 or 王明"),
+    ],
+)
+def test_a_sheet_that_could_be_misread_is_refused(typed, text, message):
+    with pytest.raises(CommandError, match=message):
+        typed(["a", "b", "王明", "李雷"], text)
