@@ -1,11 +1,9 @@
 """The whole command: read the submissions, run them, and write the marks."""
 
 import os
-import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -25,6 +23,8 @@ from .problem_set import ProblemSet, find_sets, grade_id
 from .rebuilding import RebuiltNotebook, rebuild_notebook
 from .records import Record, Records
 from .running import error_message, run_notebook
+from .stopping import signals_delayed, stop_event
+from .temporary import require_temporary_space
 from .text import format_mark, join_names, one_line
 from .typed_marks import TypedMarks
 
@@ -55,11 +55,13 @@ def grade(
     ``marks`` are the sheets that markers have handed back. A benchmark may give a
     ``runner`` to use in place of real kernels.
     """
+    require_temporary_space()
     homework, other_sets = find_sets(name)
     found, ignored = find_work(submissions, out, homework, other_sets)
-    with lock_output_folder(out, submissions, homework.name), _stop_event() as stop:
+    with lock_output_folder(out, submissions, homework.name), stop_event() as stop:
         records = Records(out)
-        gradebook = Gradebook(out, homework)
+        with signals_delayed():
+            gradebook = Gradebook(out, homework)
         typed = TypedMarks(out, records, gradebook, Columns(homework), marks)
         # Typed marks are read before any new work, since they are for the old work.
         typed.collect(add_rows=False)
@@ -178,23 +180,6 @@ def _default_jobs() -> int:
     # One kernel's worth of memory is left for the grader and the operating system.
     kernels_that_fit = int(psutil.virtual_memory().total) // limits.MAX_MEMORY - 1
     return max(1, min(processors, kernels_that_fit))
-
-
-@contextmanager
-def _stop_event() -> Iterator[threading.Event]:
-    """Make Ctrl+C set an event, so that finished results are still written."""
-    stop = threading.Event()
-    previous_handlers = {}
-    # Python lets only the main thread set a signal handler.
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            previous_handlers[number] = signal.signal(number, lambda *_: stop.set())
-    try:
-        yield stop
-    finally:
-        stop.set()  # the threads must also end their kernels after an error
-        for number, handler in previous_handlers.items():
-            signal.signal(number, handler)
 
 
 def _class_warnings(

@@ -61,10 +61,10 @@ def count_prose_words(text_words: Iterable[str]) -> int:
 
 @dataclass
 class OwnWork:
-    """The lines of a submission that the student wrote."""
+    """What a student put in a submission."""
 
-    lines: list[str]  # all of them, in the order of the set
-    answers: dict[Problem, list[str]]  # those in each answer cell that has any
+    text: str  # all the lines that they wrote, in the order of the set
+    answer_cells: dict[Problem, str]  # the whole text of each answer's cell
 
 
 class GivenText:
@@ -90,14 +90,14 @@ class GivenText:
         """Whether the words of this text stand together somewhere in the set."""
         return f" {' '.join(words(text))} " in self._joined_words
 
-    def own_lines(self, text: str) -> list[str]:
+    def own_text(self, text: str) -> str:
         """The lines that are not the set's, and are not empty or placeholders."""
         lines = []
         for line in text.split("\n"):
             key = squeezed(line)
             if key not in self._lines and not _PLACEHOLDER.fullmatch(key):
                 lines.append(line)
-        return lines
+        return "\n".join(lines)
 
     def own_words(self, text: str) -> list[str]:
         """The words that are not in a quotation of the set."""
@@ -107,17 +107,11 @@ class GivenText:
 
     def own_work(self, notebook: NotebookNode, modules: dict[str, str]) -> OwnWork:
         """What the student wrote in a rebuilt notebook, and in their own .py files."""
-        lines = []
-        lines_by_id = {}
-        for cell in notebook.cells:
-            own_lines = self.own_lines(cell.source)
-            lines += own_lines
-            lines_by_id[grade_id(cell)] = own_lines
-        for name in sorted(modules):
-            lines += self.own_lines(modules[name])
-        answers = {}
+        texts = [cell.source for cell in notebook.cells]
+        texts += [modules[name] for name in sorted(modules)]
+        sources = {grade_id(cell): cell.source for cell in notebook.cells}
+        answer_cells = {}
         for problem in self._homework.problems:
-            answer_cell = self._homework.cells[problem.answer_position]
-            if answer := lines_by_id.get(grade_id(answer_cell)):
-                answers[problem] = answer
-        return OwnWork(lines, answers)
+            cell_id = grade_id(self._homework.cells[problem.answer_position])
+            answer_cells[problem] = sources.get(cell_id, "")
+        return OwnWork(self.own_text("\n".join(texts)), answer_cells)

@@ -23,6 +23,7 @@ from .markup import MATH_FONTS, render
 from .problem_set import Problem, ProblemSet
 from .records import Record, Records, safe_file_name
 from .roles import role
+from .similarity import similarity_notes
 from .text import format_mark
 
 MAX_MISTAKES_SHOWN = 15
@@ -75,6 +76,8 @@ def write_pages(
         graded=graded,
         to_review=to_review,
         warnings=warnings,
+        similar=similarity_notes(records, homework),
+        rows_by_id={marks.record.id: marks for marks in with_work},
         question_versions=question_versions,
         summary=[_summary(problem, with_work) for problem in homework.problems],
         mistakes=_common_mistakes(graded, homework)[:MAX_MISTAKES_SHOWN],

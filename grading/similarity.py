@@ -24,6 +24,7 @@ from .own_work import (
 from .problem_set import Problem, ProblemSet
 from .rebuilding import rebuild_notebook
 from .records import Record, Records
+from .statements import bound_names
 from .text import join_names
 
 # test_similarity.py has examples on each side of these limits, and tries them on the
@@ -32,9 +33,10 @@ from .text import join_names
 # more than a sentence that states a result has.
 MIN_WRITTEN_WORDS = 15
 # Whole submissions are compared if they answer over half the set, and at least this
-# many problems. Others are compared if they have this many different lines.
+# many problems. Others are compared if their answers have this many words, names and
+# numbers, which is about 12 lines of code.
 MIN_ANSWERS = 3
-MIN_LINES = 15
+MIN_SUBMISSION_WORDS = 100
 # One line of a comment is enough if it has this many different words. "Return the mean
 # and the standard error of the mean", which anyone might write, has one fewer.
 MIN_DISTINCTIVE_COMMENT_WORDS = 8
@@ -90,7 +92,7 @@ def similarity_notes(records: Records, homework: ProblemSet) -> list[SimilarityN
         if found := model.found_in(own, original):
             records_by_text[" ".join(found)].append(record)
 
-    whole = _identical_submissions(submissions, homework)
+    whole = list(_identical_submissions(submissions, homework, given))
     return [
         *whole,
         *_identical_written_answers(submissions, homework, given, whole),
@@ -99,21 +101,32 @@ def similarity_notes(records: Records, homework: ProblemSet) -> list[SimilarityN
 
 
 def _identical_submissions(
-    submissions: list[tuple[Record, OwnWork]], homework: ProblemSet
-) -> list[SimilarityNote]:
+    submissions: list[tuple[Record, OwnWork]], homework: ProblemSet, given: GivenText
+) -> Iterator[SimilarityNote]:
     groups = defaultdict(list)
+    examples = {}
     for record, own in submissions:
-        # The same words under every question, such as "No time", count only once.
-        answers = {squeezed("".join(lines)) for lines in own.answers.values()}
-        is_most_of_set = len(answers) > len(homework.problems) / 2
-        is_long = len(set(map(squeezed, own.lines))) >= MIN_LINES
-        if is_long or (is_most_of_set and len(answers) >= MIN_ANSWERS):
-            groups[squeezed("".join(own.lines))].append(record)
-    return [
-        SimilarityNote("The code and the writing are the same throughout.", group)
-        for group in groups.values()
-        if _are_several_people(group, homework)
-    ]
+        key = squeezed(own.text)
+        groups[key].append(record)
+        examples[key] = own
+    for key, group in groups.items():
+        if _are_several_people(group, homework) and _is_enough(examples[key], given):
+            text = "The code and the writing are the same throughout."
+            yield SimilarityNote(text, group)
+
+
+def _is_enough(own: OwnWork, given: GivenText) -> bool:
+    """Whether there is so much work that two students would not agree by chance."""
+    # The same words under every question, such as "No time", count only once.
+    answers = set()
+    for problem, source in own.answer_cells.items():
+        # A stub from an earlier release may differ from ours, but it binds no name.
+        if problem.is_written or bound_names(source):
+            answers.add(tuple(given.own_words(given.own_text(source))))
+    answers.discard(())
+    if sum(map(len, answers)) >= MIN_SUBMISSION_WORDS:
+        return True
+    return len(answers) >= MIN_ANSWERS and len(answers) > len(own.answer_cells) / 2
 
 
 def _identical_written_answers(
@@ -126,7 +139,7 @@ def _identical_written_answers(
     by_answer = defaultdict(list)
     for problem in homework.written_problems:
         for record, own in submissions:
-            text = "\n".join(own.answers.get(problem, []))
+            text = given.own_text(own.answer_cells[problem])
             if count_prose_words(given.own_words(text)) >= MIN_WRITTEN_WORDS:
                 by_answer[problem.label, squeezed(text)].append(record)
 
@@ -173,16 +186,15 @@ class _ModelSolution:
 
     def found_in(self, own: OwnWork, original: str) -> list[str]:
         """A sentence for each kind of the instructor's text that a submission has."""
-        text = "\n".join(own.lines)
         sentences = []
-        if comments := self._comments_in(text):
+        if comments := self._comments_in(own.text):
             labels = [comment.label for comment in comments]
             example = max(comments, key=lambda comment: len(comment.text))
             sentences.append(
                 "The work has comments from the model solution of "
                 f'{join_names(labels, len(labels))}, such as "{example.text}".'
             )
-        if labels := self._questions_quoted_in(text):
+        if labels := self._questions_quoted_in(own.text):
             sentences.append(
                 "The work has passages from the model answer to "
                 f"{join_names(labels, len(labels))}."

@@ -26,3 +26,22 @@ def stop_event() -> Iterator[threading.Event]:
         stop.set()  # the threads must also end their kernels after an error
         for number, handler in previous_handlers.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def signals_delayed() -> Iterator[None]:
+    """Keep the signals that stop a run from killing a program that is started here.
+
+    A terminal sends them to our child processes too. nbgrader runs alembic when it
+    creates a gradebook, and fails with a traceback if that program is killed.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    numbers = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
+    # A child process inherits this mask. We get any signal once the mask is restored.
+    previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)

@@ -194,7 +194,13 @@ def _print(line: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     encoding = stream.encoding or "ascii"
     line = line.encode(encoding, "backslashreplace").decode(encoding)
-    print(line, file=stream, flush=True)
+    try:
+        print(line, file=stream, flush=True)
+    except OSError:
+        # The terminal or pipe has closed, which must not stop the marks being written.
+        # Python would fail again at exit on the unwritten text, so that is discarded.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _print_error(line: str) -> None:
