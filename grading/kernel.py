@@ -25,6 +25,9 @@ from . import limits
 from .process_tree import ProcessTree
 
 POLL_SECONDS = 0.2
+# The supervisor needs a few hundredths of a second to end a kernel. After this long,
+# the grader does it instead.
+MAX_ENDING_SECONDS = 2
 # A cell is said to keep memory if it adds this much, and over half the limit is in use.
 MIN_MEMORY_GROWTH = 50 * limits.MB
 # The path of a Unix socket may have only about 100 bytes, including its file name.
@@ -232,17 +235,29 @@ class Kernel:
             return psutil.STATUS_RUNNING in self._tree.statuses()
         return cpu_seconds > 0
 
+    def _has_too_many_processes(self) -> bool:
+        started = len(self._tree.descendants) - self._processes_at_start
+        return started > limits.MAX_PROCESSES
+
     def _exceeded_limit(self) -> str:
         """Describe the limit on processes or memory that is exceeded, if one is."""
-        started = len(self._tree.descendants) - self._processes_at_start
-        if started > limits.MAX_PROCESSES:
+        if self._has_too_many_processes():
             return f"started more than {limits.MAX_PROCESSES} processes"
         if self._tree.resident_memory() > limits.MAX_MEMORY:
             return f"used more than {limits.MAX_MEMORY // limits.MB:,} MB of memory"
         return ""
 
     def _kill(self) -> None:
+        """End the kernel and all that it has started."""
+        pipe = self._supervisor.stdin
+        assert pipe
         self._tree.update()
+        # The supervisor is asked first, because it leaves no zombies. But processes
+        # that are multiplying must all be killed at once.
+        if self.is_alive and not self._has_too_many_processes():
+            with suppress(OSError, subprocess.TimeoutExpired):
+                os.write(pipe.fileno(), b"x")
+                self._supervisor.wait(MAX_ENDING_SECONDS)
         # The group is killed only once, since its id may later go to another process.
         if sys.platform != "win32" and not self._group_was_killed:
             self._group_was_killed = True
@@ -251,9 +266,7 @@ class Kernel:
         self._tree.kill_descendants()
         self._supervisor.kill()
         self._supervisor.wait()
-        # This comes last, or the supervisor would delete the student's folder.
-        assert self._supervisor.stdin
-        self._supervisor.stdin.close()
+        pipe.close()  # only now, or the supervisor would delete the student's folder
 
 
 def _launch(

@@ -2,8 +2,8 @@
 
 The kernel cannot do that itself, because a student's code may ignore signals, or hold
 the interpreter's lock so that no other thread runs. The supervisor's standard input is
-a pipe from the grader, which writes nothing to it. Every operating system closes that
-pipe when the grader ends, whatever the reason.
+a pipe from the grader, which writes one byte to it to have the kernel ended. Every
+operating system closes that pipe when the grader ends, whatever the reason.
 """
 
 import ctypes
@@ -14,6 +14,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -25,8 +26,8 @@ from .process_tree import ProcessTree
 UPDATE_SECONDS = 1
 # A process may start another just before it is killed, so the killing is repeated. It
 # is not repeated for ever, because a process that waits for a disk may not end.
-MAX_KILL_ROUNDS = 100
-KILL_ROUND_SECONDS = 0.05
+MAX_KILL_ROUNDS = 500
+KILL_ROUND_SECONDS = 0.01
 # From Linux's header linux/prctl.h.
 _PR_SET_CHILD_SUBREAPER = 36
 
@@ -47,27 +48,29 @@ def supervise(home: str, socket_folder: str, *command: str) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *arguments)
 
     kernel = subprocess.Popen(command, cwd=Path(home, "work"), stdin=subprocess.DEVNULL)
-    one_has_ended = threading.Event()
+    is_over = threading.Event()
     grader_has_ended = threading.Event()
 
     def watch_grader() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        grader_has_ended.set()
-        one_has_ended.set()
+        if not os.read(sys.stdin.fileno(), 1):
+            grader_has_ended.set()
+        is_over.set()
 
     def watch_kernel() -> None:
         if sys.platform == "win32":
             kernel.wait()
         else:
             # This also collects the adopted children, which would stay as zombies.
-            while os.wait()[0] != kernel.pid:
-                pass
-        one_has_ended.set()
+            with suppress(ChildProcessError):  # no child is left
+                while True:
+                    if os.wait()[0] == kernel.pid:
+                        is_over.set()
+        is_over.set()
 
     for watch in (watch_grader, watch_kernel):
         threading.Thread(target=watch, daemon=True).start()
     tree = ProcessTree(psutil.Process())
-    while not one_has_ended.wait(UPDATE_SECONDS):
+    while not is_over.wait(UPDATE_SECONDS):
         tree.update()
 
     _end_descendants(tree)
@@ -77,13 +80,14 @@ def supervise(home: str, socket_folder: str, *command: str) -> None:
     if sys.platform != "win32":
         # The grader gave us a process group, which may hold a process that we missed.
         os.killpg(0, signal.SIGKILL)
+    os._exit(0)  # an ordinary exit could wait for the thread that reads the pipe
 
 
 def _end_descendants(tree: ProcessTree) -> None:
     """Kill the descendants, and wait until they can no longer write files."""
     for _ in range(MAX_KILL_ROUNDS):
         tree.update()
-        tree.kill_descendants()
-        if tree.statuses() <= {psutil.STATUS_ZOMBIE}:
+        if not tree.descendants:
             return
+        tree.kill_descendants()
         time.sleep(KILL_ROUND_SECONDS)

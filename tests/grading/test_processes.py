@@ -182,6 +182,7 @@ def test_the_limits_count_the_whole_process_tree(like_windows, tmp_path, monkeyp
             f"held = bytes({limits.MAX_MEMORY * 6 // 10})", 99
         ).kept_memory
         # The kernel only waits, and its one child computes until it is stopped.
+        processes = list(running._tree.descendants)
         states = []
         is_computing = running._is_computing
         running._is_computing = lambda t: states.append(is_computing(t)) or states[-1]
@@ -191,6 +192,8 @@ def test_the_limits_count_the_whole_process_tree(like_windows, tmp_path, monkeyp
     assert outcome.stop_reason == "ran past the limit of 1 s"
     assert outcome.seconds > 1  # so the limit by the clock did not stop it
     assert any(states)
+    assert processes
+    wait_until(lambda: all(map(has_ended, processes)))
 
     with closing(kernel.Kernel(tmp_path, threading.Event())) as running:
         assert running.run("import time; time.sleep(9999)", 0.5).seconds > 0.5
