@@ -58,11 +58,20 @@ def update_formgrader(
 
 
 def _typed_part(version: Version, history: History, columns: Columns) -> Version:
-    """A version as Formgrader holds it, where automatic marks are kept separately."""
-    seen = by_column(e for e in history.entries if e.number in version.seen)
+    """A version as Formgrader shows it.
+
+    Formgrader keeps the automatic marks separately. It also has room for only one of
+    two disputed marks, so an edit there does not replace the other.
+    """
+    current = by_column(e for e in history.entries if e.number in version.seen)
     shown: dict[str, Value] = {}
-    for column, entries in seen.items():
+    seen = []
+    for column, entries in current.items():
         value = value_to_show(entries, column, columns)
-        if not (column in columns.maximum and isinstance(value, str)):
-            shown[column] = value
-    return Version(version.work, version.automatic, shown, version.seen)
+        if column in columns.maximum:
+            if isinstance(value, str):
+                continue
+            entries = [e for e in entries if e.value == value or e.source == FORMGRADER]
+        shown[column] = value
+        seen += [entry.number for entry in entries]
+    return Version(version.work, version.automatic, shown, seen)

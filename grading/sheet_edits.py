@@ -82,7 +82,9 @@ class SheetReader:
         self._require_marks(row, line, now.has_work, base.shown)
 
         copy = Copy(history, cells, base, version, self._source)
-        copy.file_digest = self._sheet.digest
+        # Without versions, grades.csv has the same bytes whenever a mark is retyped.
+        if version or not self._sheet.is_main:
+            copy.file_digest = self._sheet.digest
         if from_page:
             page, serial = from_page["page"], int(from_page["serial"])
             if serial < history.saves.get(page, 0):

@@ -20,6 +20,8 @@ _DELIMITERS = ",;\t|"
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A number with a decimal point or a decimal comma, and perhaps a small exponent.
 _NUMBER = re.compile(r"[-+]?(\d{1,6}([.,]\d*)?|[.,]\d+)([eE][-+]0\d)?", re.ASCII)
+# Keyboards for Chinese and Japanese type these forms of the digits.
+_FROM_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 # Where a spreadsheet could start a formula. Some start a new cell after a semicolon.
 _FORMULA_START = r"(^|;)(?=\s*[=+@-])"
 _ESCAPED_FORMULA_START = r"(^|;)'(?=\s*[=+@-])"
@@ -96,8 +98,9 @@ def parse_mark(cell: str) -> Value:
     >>> parse_mark("2,5"), parse_mark(""), parse_mark("2/3")
     (2.5, None, '2/3')
     """
-    if _NUMBER.fullmatch(cell):
-        return float(cell.replace(",", "."))
+    number = cell.translate(_FROM_FULL_WIDTH)
+    if _NUMBER.fullmatch(number):
+        return float(number.replace(",", "."))
     return cell or None
 
 

@@ -38,15 +38,17 @@ def without_columns(rows, *columns):
     }
 
 
-def in_formgrader(out, student, cell="why", **fields):
-    """Set a grade's fields or its `comment` as Formgrader does, and return its mark."""
+def in_formgrader(out, student, cell="why", read="manual_score", **fields):
+    """Set fields of a grade, or its `comment`, as Formgrader does. Then read one."""
     url = URL.create("sqlite", database=str(out / "gradebook.db"))
     with Gradebook(url, "monte-carlo") as book:
-        grade = book.find_grade(cell, NAME, NAME, student)
-        if "comment" in fields:
-            comment = book.find_comment(cell, NAME, NAME, student)
-            comment.manual_comment = fields.pop("comment")
-        for name, value in fields.items():
-            setattr(grade, name, value)
+
+        def locate(field):
+            if field == "comment":
+                return book.find_comment(cell, NAME, NAME, student), "manual_comment"
+            return book.find_grade(cell, NAME, NAME, student), field
+
+        for field, value in fields.items():
+            setattr(*locate(field), value)
         book.db.commit()
-        return grade.manual_score
+        return getattr(*locate(read))

@@ -1,12 +1,14 @@
 """A folder that an earlier release graded opens with every mark and comment."""
 
 import csv
+import json
 import subprocess
 import sys
 
 import pytest
 
 from tests.grading.earlier_release import unpack_graded_folder
+from tests.grading.sheets import TOTAL, edited, in_formgrader, read_rows, save_rows
 from tests.grading.toy import NAME
 from tools.release import nbgrader
 
@@ -49,6 +51,54 @@ def test_the_command_keeps_every_mark(course, grade, no_kernel, monkeypatch):
         assert marks == EXPECTED
         assert_comments_are_in(course, "graded/feedback/{}.html")
     assert len(no_kernel) == 4  # once each, because the library's code has changed
+
+
+@pytest.fixture
+def grade_again(course, grade, no_kernel, monkeypatch):
+    monkeypatch.chdir(course)
+    return lambda **options: grade(course / "submissions", course / "graded", **options)
+
+
+def test_edits_that_the_earlier_release_has_not_read(course, grade_again):
+    sheet = course / "graded/grades.csv"
+    rows = edited(
+        read_rows(sheet),
+        student_a={"why": "3", TOTAL: "100%", "version": "resit"},
+        student_b={"total": ""},
+    )
+    save_rows(sheet, rows)
+    in_formgrader(course / "graded", "student_b", manual_score=None)
+    for _ in range(2):
+        a, b, *_ = grade_again().values()
+        assert (a["why"], a[TOTAL], b["total"], b["why"]) == ("3", "10", "0", "")
+        assert (a[f"my_{TOTAL}"], a["my_version"]) == ("100%", "resit")
+
+
+def test_a_sheet_from_the_earlier_release_can_come_back_later(
+    course, grade_again, tmp_path
+):
+    sheet = course / "graded/grades.csv"
+    old = read_rows(sheet)
+    save_rows(sheet, edited(grade_again(), student_b={"why": "3"}))
+    rows = grade_again()
+    assert (
+        grade_again(
+            marks=save_rows(tmp_path / "m.csv", edited(old, student_b={"why": ""}))
+        )
+        == rows
+    )
+    save_rows(sheet, old)
+    assert grade_again() == rows
+
+
+def test_both_marks_of_an_earlier_conflict_are_kept(course, grade_again):
+    path = course / "graded/.mclib-grade/students/student_a.json"
+    note = "why was given 1 in Formgrader and 2.5 in grades.csv. The mark in grades.csv"
+    stored = json.loads(path.read_bytes()) | {"conflicts": {"why": f"{note} is used."}}
+    path.write_text(json.dumps(stored))
+    row = grade_again()["student_a"]
+    assert row["why"] == "2.5"
+    assert "1 in Formgrader and 2.5 in grades.csv" in row["status"]
 
 
 @pytest.mark.slow

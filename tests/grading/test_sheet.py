@@ -80,7 +80,7 @@ def test_a_name_that_a_spreadsheet_changed_is_known(typed, name, cell):
     [
         'Student,Q4,Question 4 comment\na,2.5,"Good, but\r\nshort"',
         'Set 1\n\nwhy_comment;student;WHY\n"Good, but\nshort";a;2,5\n;;\n',
-        '"student"\t"why"\t"Why comments"\r"a"\t"2.50"\t"Good, but\rshort "\r',
+        '"student"\t"why"\t"Why comments"\r"a"\t"２．５０"\t"Good, but\rshort "\r',
     ],
 )
 def test_headings_and_layouts_that_people_use(typed, text):
