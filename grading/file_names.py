@@ -49,6 +49,9 @@ class Label:
     stamp: str = ""  # a time or serial number, by which attempts can be sorted
     is_late: bool = False
     is_receipt: bool = False  # Blackboard adds a text file that describes each attempt
+    system_id: str = ""  # the system's id for the student
+    person: str = ""  # the student's name without the id, if the system gave it
+    download_name: str = ""  # the system's own name for the file or folder
 
 
 def stem(name: str) -> str:
@@ -96,9 +99,11 @@ def read_labels(files: list[File], set_name: str) -> list[Label | None]:
     for label in labels:
         if label is None or label.student in false_matches:
             checked.append(None)
+        elif label.system == "Blackboard":
+            username = usernames[label.student]
+            checked.append(replace(label, student=username, system_id=username))
         else:
-            student = usernames.get(label.student, label.student)
-            checked.append(replace(label, student=student))
+            checked.append(label)
     return checked
 
 
@@ -106,7 +111,17 @@ def _read_label(file: File, set_name: str, receipts: dict[str, str]) -> Label | 
     """Try each system's pattern on the file's name and on the folders above it."""
     for name in file.parts:
         if found := _MOODLE.fullmatch(name):
-            return Label(found["who"], found["file"], "Moodle")
+            person, _, number = found["who"].rpartition("_")
+            if not number.isdigit():
+                person, number = found["who"], ""  # the default group has no number
+            return Label(
+                found["who"],
+                found["file"],
+                "Moodle",
+                system_id=number,
+                person=person,
+                download_name=name,
+            )
         found = _BLACKBOARD.fullmatch(name)
         # If there is a receipt, the word "attempt" may be in any language.
         if found and (found["word"].lower() == "attempt" or found["who"] in receipts):
@@ -116,9 +131,16 @@ def _read_label(file: File, set_name: str, receipts: dict[str, str]) -> Label | 
                 "Blackboard",
                 found["stamp"],
                 is_receipt=_is_receipt(found),
+                download_name=name,
             )
         if found := _EXCHANGE.fullmatch(name):
-            return Label(found["who"], "", "nbgrader", found["stamp"])
+            return Label(
+                found["who"],
+                system="nbgrader",
+                stamp=found["stamp"],
+                system_id=found["who"],
+                download_name=name,
+            )
 
     # Canvas renames files, including zips, but never folders.
     file_names = [name for name in file.parts if name.lower().endswith(".zip")]
@@ -132,8 +154,16 @@ def _read_label(file: File, set_name: str, receipts: dict[str, str]) -> Label | 
         if is_anonymous or identifying_words(found["name"] or "", set_name):
             student = f"{found['name']}_{found['id']}" if found["name"] else found["id"]
             stamp = (found["stamp"] or "").zfill(20)  # so that it sorts as a number
-            is_late = bool(found["late"])
-            return Label(student, found["file"] or "", "Canvas", stamp, is_late)
+            return Label(
+                student,
+                found["file"] or "",
+                "Canvas",
+                stamp,
+                is_late=bool(found["late"]),
+                system_id=found["id"],
+                person=found["name"] or "",
+                download_name=name,
+            )
     return None
 
 

@@ -66,6 +66,11 @@ def update_records(
         if record is None:
             shown = student.name if name_is_unique else student.place or student.name
             record = records.add(shown, student.name, student.place)
+        label = student.latest_label()
+        record.system = label.system
+        record.system_id = label.system_id
+        record.person = label.person
+        record.download_name = label.download_name
         _update_record(record, work, origin, records, homework)
         records.save(record)
 

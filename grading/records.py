@@ -36,6 +36,8 @@ class Record:
     person: str = ""  # the name that the system gave, without the id
     download_name: str = ""  # of their file or folder in the system's latest download
     former_names: list[str] = field(default_factory=list)  # earlier values of `student`
+    # Gradescope's submitters, each with the keys "name", "sid" and "email".
+    members: list[dict[str, str]] = field(default_factory=list)
 
     # What they handed in.
     file: str = ""

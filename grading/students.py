@@ -30,6 +30,18 @@ class Student:
     place: str = ""
     files: list[tuple[File, Label]] = field(default_factory=list)
 
+    def latest_label(self) -> Label:
+        """The label of their latest attempt, whether or not it can be graded."""
+
+        def rank(pair: tuple[File, Label]) -> tuple[object, ...]:
+            file, label = pair
+            # Canvas numbers files, not attempts. Feedback is attached to one of the
+            # files and takes its name, so a notebook is preferred.
+            is_canvas_notebook = label.system == "Canvas" and bool(file.cells)
+            return is_canvas_notebook, label.stamp, bool(file.cells)
+
+        return max(self.files, key=rank)[1]
+
 
 def group_by_student(
     files: list[File], set_name: str, submissions_path: list[str]
