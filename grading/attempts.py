@@ -17,6 +17,8 @@ _TIMESTAMP_FILE = "timestamp.txt"
 # Canvas adds a number to the name of a resubmitted file, as in tools-1.py.
 _MODULE_NAME = re.compile(r"([A-Za-z_]\w{0,60})(-\d+)?\.py", re.ASCII)
 _MAX_FAULTS_SHOWN = 3
+# One part of what `_describe_faults` writes: a file's name, and what is wrong with it.
+_FAULT = re.compile(r"(.+?\.\w+) ((?:is|has|cannot|unpacks) .*)")
 
 
 @dataclass
@@ -63,7 +65,7 @@ def choose_attempt(student: Student, homework: ProblemSet) -> Work:
         file=chosen.path,
         stamp=stamp(chosen, chosen_label),
         cells=chosen.cells,
-        modules=_modules_beside(chosen, files),
+        modules=_own_modules(chosen, chosen_label, files),
         notes=list(chosen.notes),
     )
     if chosen_label.is_late:
@@ -71,6 +73,8 @@ def choose_attempt(student: Student, homework: ProblemSet) -> Work:
     other_attempts = [file.path for file, _ in usable if file.cells != chosen.cells]
     if other_attempts:
         work.notes.append(f"Graded {work.file}, and not {join_names(other_attempts)}.")
+        if any(x.system == "Brightspace" and not x.stamp for _, x in usable):
+            work.notes.append("The dates were not understood, so check which is last.")
     for file, label in files:
         # Canvas numbers files, not attempts, so a higher number may not be a later one.
         is_later = stamp(file, label) > work.stamp and label.system != "Canvas"
@@ -80,15 +84,56 @@ def choose_attempt(student: Student, homework: ProblemSet) -> Work:
     return work
 
 
-def _modules_beside(notebook: File, files: list[tuple[File, Label]]) -> dict[str, str]:
-    """The .py files in the notebook's folder, under the names the student gave them."""
+def split_faults(fault: str) -> list[tuple[str, str]]:
+    """Each file's name in `Work.fault`, with the reason that it cannot be graded.
+
+    >>> split_faults("a b.pdf is a PDF; c.ipynb is empty")
+    [('a b.pdf', 'is a PDF'), ('c.ipynb', 'is empty')]
+    """
+    pairs = []
+    for part in fault.split("; "):
+        found = _FAULT.fullmatch(part)
+        pairs.append((found[1], found[2]) if found else ("", part))
+    return pairs
+
+
+def _own_modules(
+    notebook: File, notebook_label: Label, files: list[tuple[File, Label]]
+) -> dict[str, str]:
+    """The .py files that go with a notebook, under the names the student gave them."""
+    if notebook_label.system == "Brightspace":
+        files = _brightspace_companions(notebook, notebook_label, files)
+    else:
+        files = [(file, x) for file, x in files if file.parent == notebook.parent]
     modules = {}
     for file, label in files:
         was_renamed = label.file and file.name.endswith(label.file)
         module = _MODULE_NAME.fullmatch(label.file if was_renamed else file.name)
-        if module and file.text and file.parent == notebook.parent:
+        if module and file.text:
             modules[f"{module[1]}.py"] = file.text
     return modules
+
+
+def _brightspace_companions(
+    notebook: File, notebook_label: Label, files: list[tuple[File, Label]]
+) -> list[tuple[File, Label]]:
+    """The files that go with a notebook. Of two with one name, the later one counts.
+
+    Brightspace makes an attempt of each upload, so a module that was handed in
+    separately is in another attempt than the notebook.
+    """
+    with_notebooks = {label.stamp for file, label in files if file.cells}
+    other_attempts = with_notebooks - {notebook_label.stamp}
+    companions = [
+        (file, label)
+        for file, label in files
+        if file.parent == notebook.parent or label.download_name in file.parts[-2:]
+    ]
+    # A module that came with another notebook is used only if there is no other.
+    companions.sort(
+        key=lambda pair: (pair[1].stamp not in other_attempts, pair[1].stamp)
+    )
+    return companions
 
 
 def _describe_faults(files: list[tuple[File, Label]]) -> str:

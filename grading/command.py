@@ -14,10 +14,11 @@ from nbgrader.utils import determine_grade
 
 from . import limits
 from .columns import Columns
+from .duplicates import possible_duplicates
 from .errors import CommandError, Ungradable
 from .folder import lock_output_folder
 from .gradebook import Gradebook
-from .intake import find_work, possible_duplicates, update_records
+from .intake import find_work, update_records
 from .kernel import Interrupted
 from .marks import Marks
 from .pages import write_pages
@@ -48,12 +49,14 @@ def grade(
     print_line: PrintLine,
     *,
     marks: Sequence[Path] = (),
+    same_student: Sequence[Sequence[str]] = (),
     runner: Runner | None = None,
 ) -> bool:
     """Grade whatever is new or changed. Return False if the user interrupted the run.
 
-    ``marks`` are the sheets that markers have handed back. A benchmark may give a
-    ``runner`` to use in place of real kernels.
+    ``marks`` are the sheets that markers have handed back, and ``same_student`` has
+    pairs of rows to join. A benchmark may give a ``runner`` to use in place of real
+    kernels.
     """
     homework, other_sets = find_sets(name)
     found, ignored = find_work(submissions, out, homework, other_sets)
@@ -63,7 +66,8 @@ def grade(
         typed = TypedMarks(out, records, gradebook, Columns(homework), marks)
         # Typed marks are read before any new work, since they are for the old work.
         typed.collect(add_rows=False)
-        update_records(found, str(submissions.resolve()), records, homework)
+        origin = str(submissions.resolve())
+        update_records(found, origin, records, homework, same_student)
         records.all.sort(key=lambda record: record.student.casefold())
         del found  # the work is on disk now, and the kernels need the memory
 

@@ -7,7 +7,9 @@ docs/grading.md gives the patterns.
 import re
 from dataclasses import dataclass, replace
 
-from .files import File
+from . import brightspace, canvas, gradescope
+from .files import File, PathParts
+from .text import one_line
 
 _EXTENSIONS = re.compile(
     r"(\.(ipynb|json|txt|zip|pdf|html?|py|docx?|rtf|odt|png|jpe?g|tar|gz|tgz|rar|7z))+$",
@@ -20,11 +22,8 @@ _BLACKBOARD = re.compile(
     r"(?P<who>.+?_.+?)_(?P<word>[^\W\d_]+)_(?P<stamp>\d{4}(-\d\d){5})"
     r"(_(?P<file>.*)|\.\w+|)"
 )
-# NAME_ID_FILEID_FILE, with LATE_ after the name if the work was late
-_CANVAS = re.compile(
-    r"(?:(?P<name>.+?)_)??(?P<late>(?:LATE|late)_)?(?P<id>\d+|anon_[A-Za-z0-9]{5})_"
-    r"(?:(?P<stamp>\d+)_(?P<file>.+)|(?:text|link)\.html)"
-)
+# The first line of a receipt is "Name: NAME (USER)".
+_RECEIPT_NAME = re.compile(r"[^:\n]*:(.*)\([^()\n]+\)")
 # STUDENT+SET+TIME, from nbgrader's exchange folder
 _EXCHANGE = re.compile(r"(?P<who>[^+]+)\+[^+]+\+(?P<stamp>\d{4}-\d\d-\d\d [^+]+).*")
 # Words that anyone might put in a file's name, and that do not identify a student.
@@ -37,6 +36,11 @@ _GENERIC_WORDS = re.compile(
     r"|inbound|first|second|third|early|later|latest|updated|corrected|scratch|done"
     r"|completed?|solved|resubmit(?:ted)?|blank|original)(?![^\W_])|\(\d+\)"
 )
+# Numbers are padded with zeros to this length, so that they sort as numbers.
+_STAMP_DIGITS = 20
+
+# For the folder of each export from Gradescope, the submitters of each submission.
+_Exports = dict[PathParts, dict[str, list[gradescope.Member]]]
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,9 @@ class Label:
     system_id: str = ""  # the system's id for the student
     person: str = ""  # the student's name without the id, if the system gave it
     download_name: str = ""  # the system's own name for the file or folder
+    # Canvas's number for the file, or Gradescope's for the submission.
+    attachment: str = ""
+    members: tuple[gradescope.Member, ...] = ()  # Gradescope's submitters
 
 
 def stem(name: str) -> str:
@@ -85,7 +92,8 @@ def read_labels(files: list[File], set_name: str) -> list[Label | None]:
         found = _BLACKBOARD.fullmatch(file.name)
         if found and _is_receipt(found):
             receipts[found["who"]] = file.text
-    labels = [_read_label(file, set_name, receipts) for file in files]
+    exports = _gradescope_exports(files)
+    labels = [_read_label(file, set_name, receipts, exports) for file in files]
 
     prefixes = {x.student for x in labels if x and x.system == "Blackboard"}
     usernames = {
@@ -101,15 +109,43 @@ def read_labels(files: list[File], set_name: str) -> list[Label | None]:
             checked.append(None)
         elif label.system == "Blackboard":
             username = usernames[label.student]
-            checked.append(replace(label, student=username, system_id=username))
+            stated = _RECEIPT_NAME.match(receipts.get(label.student, ""))
+            person = one_line(stated[1]) if stated else ""
+            checked.append(
+                replace(label, student=username, system_id=username, person=person)
+            )
         else:
             checked.append(label)
     return checked
 
 
-def _read_label(file: File, set_name: str, receipts: dict[str, str]) -> Label | None:
+def _gradescope_exports(files: list[File]) -> _Exports:
+    """Read the metadata of each export from Gradescope."""
+    exports: _Exports = {}
+    for file in files:
+        if file.name == gradescope.METADATA_FILE:
+            exports[file.parent] = gradescope.read_submitters(file.text)
+    return exports
+
+
+def _read_label(
+    file: File, set_name: str, receipts: dict[str, str], exports: _Exports
+) -> Label | None:
     """Try each system's pattern on the file's name and on the folders above it."""
-    for name in file.parts:
+    for depth, name in enumerate(file.parts):
+        submitters = exports.get(file.parts[:depth])
+        if submitters is not None and (label := _gradescope_label(name, submitters)):
+            return label
+        if attempt := brightspace.read_attempt(name):
+            return Label(
+                f"{attempt.person}_{attempt.ids.split('-')[0]}",
+                attempt.file,
+                "Brightspace",
+                attempt.stamp,
+                system_id=attempt.ids,
+                person=attempt.person,
+                download_name=name,
+            )
         if found := _MOODLE.fullmatch(name):
             person, _, number = found["who"].rpartition("_")
             if not number.isdigit():
@@ -147,24 +183,64 @@ def _read_label(file: File, set_name: str, receipts: dict[str, str]) -> Label | 
     if not file.is_folder:
         file_names.append(file.name)
     for name in file_names:
-        found = _CANVAS.fullmatch(name)
-        if not found:
-            continue
-        is_anonymous = found["id"].startswith("anon_")
-        if is_anonymous or identifying_words(found["name"] or "", set_name):
-            student = f"{found['name']}_{found['id']}" if found["name"] else found["id"]
-            stamp = (found["stamp"] or "").zfill(20)  # so that it sorts as a number
-            return Label(
-                student,
-                found["file"] or "",
-                "Canvas",
-                stamp,
-                is_late=bool(found["late"]),
-                system_id=found["id"],
-                person=found["name"] or "",
-                download_name=name,
-            )
+        if label := _canvas_label(name, set_name):
+            return label
     return None
+
+
+def _canvas_label(file_name: str, set_name: str) -> Label | None:
+    found = canvas.match_name(file_name)
+    if not found:
+        return None
+    name = found["name"]
+    has_ids = canvas.has_plausible_ids(found, set_name)
+    if canvas.is_group_name(name):
+        is_student = has_ids
+    elif name.isdigit():
+        is_student = False
+    else:
+        is_student = not name or bool(identifying_words(name, set_name))
+    # Canvas numbers the groups of a set, so "Homework 3" has "homework31" and so on.
+    if not is_student and has_ids and re.fullmatch(r"\D+\d\d", name):
+        is_student = not name.endswith(f"0{set_name.split('_')[0]}")
+    if not is_student:
+        return None
+    attachment = found["attachment"] or ""
+    return Label(
+        f"{name}_{found['id']}" if name else found["id"],
+        found["file"] or "",
+        "Canvas",
+        attachment.zfill(_STAMP_DIGITS),
+        is_late=bool(found["late"]),
+        system_id=found["id"] if has_ids else "",
+        person=name,
+        download_name=file_name,
+        attachment=attachment if has_ids else "",
+    )
+
+
+def _gradescope_label(
+    name: str, submitters: dict[str, list[gradescope.Member]]
+) -> Label | None:
+    """The label of a folder in an export. Without submitters, it keeps its own name."""
+    members = submitters.get(name, [])
+    if not members and not gradescope.SUBMISSION_FOLDER.fullmatch(name):
+        return None
+    number = "".join(re.findall(r"\d", name))
+    student = ", ".join(map(gradescope.row_name, members))
+    ids = [gradescope.member_id(member) for member in members]
+    if not all(ids):
+        student += f"_{number}"  # a name alone does not tell namesakes apart
+    return Label(
+        one_line(student) or name,
+        system="Gradescope",
+        stamp=number.zfill(_STAMP_DIGITS),
+        system_id=", ".join(ids) if all(ids) else "",
+        person=", ".join(member["name"] for member in members),
+        download_name=name,
+        attachment=number,
+        members=tuple(members),
+    )
 
 
 def _false_canvas_students(
@@ -175,17 +251,17 @@ def _false_canvas_students(
     Examples are stat_301_2026_NAME.ipynb and fig_1_2_a.png.
     """
     pairs = list(zip(files, labels, strict=True))
-    canvas = [(file, x) for file, x in pairs if x and x.system == "Canvas"]
+    matches = [(file, x) for file, x in pairs if x and x.system == "Canvas"]
 
     # A subfolder whose notebooks all lack a label was not made by Canvas.
     own_folders = {file.parent for file, label in pairs if file.cells and not label}
-    own_folders -= {file.parent for file, _ in canvas if file.cells}
+    own_folders -= {file.parent for file, _ in matches if file.cells}
     own_folders.discard(())
-    false = {label.student for file, label in canvas if file.parent in own_folders}
+    false = {label.student for file, label in matches if file.parent in own_folders}
 
     # Canvas gives each file its own number, so different files never share one.
     first_with_number: dict[tuple[str, str], tuple[File, Label]] = {}
-    for file, label in canvas:
+    for file, label in matches:
         key = (label.student, label.stamp)
         first, first_label = first_with_number.setdefault(key, (file, label))
         names = {identifying_words(x.file, set_name) for x in (label, first_label)}

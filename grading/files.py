@@ -20,6 +20,7 @@ from typing import IO
 from . import limits
 from .errors import CommandError, Ungradable
 from .folder import is_output_folder
+from .gradescope import METADATA_FILE
 from .reading import Cell, read_cells, require_json
 from .text import one_line
 
@@ -55,7 +56,7 @@ class File:
     cells: list[Cell] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     fault: str = ""  # why it cannot be graded, such as "is empty"
-    text: str = ""  # the content of a small .py or .txt file
+    text: str = ""  # the content of a small .py or .txt file, or of metadata
     is_folder: bool = False
 
     @property
@@ -180,8 +181,8 @@ def _read_file(
         with opener() as stream:
             start = stream.read(1024)
             is_zip = _is_zip(file.name, start)
-            if file.name.endswith((".py", ".txt")) and size < limits.MAX_CODE_SIZE:
-                start += stream.read(limits.MAX_CODE_SIZE)
+            if size < _max_text_bytes(file.name):
+                start += stream.read(size)
                 file.text = start.decode("utf-8-sig", "replace")
             if is_zip:
                 max_bytes = limits.STUDENT_ARCHIVE.max_bytes
@@ -204,6 +205,13 @@ def _read_file(
     except (OSError, *_ZIP_ERRORS) as error:
         file.fault = f"cannot be read ({one_line(str(error), 80)})"
     return [file]
+
+
+def _max_text_bytes(name: str) -> int:
+    """The size below which the text of a file with this name is kept."""
+    if name == METADATA_FILE:
+        return limits.MAX_NOTEBOOK_BYTES  # it may hold the output of every attempt
+    return limits.MAX_CODE_SIZE if name.endswith((".py", ".txt")) else 0
 
 
 def _is_zip(name: str, start: bytes) -> bool:

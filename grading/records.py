@@ -41,6 +41,11 @@ class Record:
     former_names: list[str] = field(default_factory=list)  # earlier values of `student`
     # Gradescope's submitters, each with the keys "name", "sid" and "email".
     members: list[dict[str, str]] = field(default_factory=list)
+    attachments: list[str] = field(default_factory=list)  # every `Label.attachment`
+    latest_stamp: str = ""  # of their latest attempt, even one that was not graded
+    # The ids of similar students who were in one download with them, so are not them.
+    seen_with: list[str] = field(default_factory=list)
+    has_identity: bool = False  # false if stored before these fields existed
 
     # What they handed in.
     file: str = ""
@@ -100,12 +105,35 @@ class Records:
         """Add a record. Its id and shown name are unique, even if case is ignored."""
         record = Record(
             id=unique(safe_file_name(student), "{}_{}", [r.id for r in self.all]),
-            student=unique(student, "{} [{}]", [r.student for r in self.all]),
+            student=self._unused_name(student),
             name=name,
             place=place,
         )
         self.all.append(record)
         return record
+
+    def rename(self, record: Record, student: str) -> None:
+        """Change the name that is shown, and remember the earlier one."""
+        earlier = [*record.former_names, record.student]
+        record.student = self._unused_name(student, owner=record)
+        record.former_names = [name for name in earlier if name != record.student]
+
+    def remove(self, record: Record) -> None:
+        """Delete a record that has been merged into another."""
+        self.all[:] = [other for other in self.all if other is not record]
+        for folder in ("students", "results"):
+            (self._folder / folder / f"{record.id}.json").unlink(missing_ok=True)
+
+    def entry_time(self, record: Record) -> float:
+        """When the record's work was first stored, or 0 if that is not known."""
+        path = self._folder / "work" / f"{record.digest}.json"
+        return path.stat().st_mtime if path.is_file() else 0
+
+    def _unused_name(self, student: str, owner: Record | None = None) -> str:
+        """Marks are found by former names too, so nobody else may take one of those."""
+        others = [record for record in self.all if record is not owner]
+        taken = [name for r in others for name in (r.student, *r.former_names)]
+        return unique(student, "{} [{}]", taken)
 
     def save(self, record: Record) -> None:
         path = self._folder / "students" / f"{record.id}.json"

@@ -7,10 +7,11 @@ belong to one student, the files are kept apart.
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .file_names import Label, identifying_words, read_labels, stem
 from .files import File, PathParts
+from .gradescope import METADATA_FILE
 
 # Files that often lie beside the submissions, such as a class list.
 _NOT_WORK = re.compile(
@@ -37,7 +38,8 @@ class Student:
             file, label = pair
             # Canvas numbers files, not attempts. Feedback is attached to one of the
             # files and takes its name, so a notebook is preferred.
-            is_canvas_notebook = label.system == "Canvas" and bool(file.cells)
+            is_notebook = bool(file.cells) or file.name.lower().endswith(".ipynb")
+            is_canvas_notebook = label.system == "Canvas" and is_notebook
             return is_canvas_notebook, label.stamp, bool(file.cells)
 
         return max(self.files, key=rank)[1]
@@ -48,13 +50,15 @@ def group_by_student(
 ) -> tuple[list[Student], list[str]]:
     """The students, and the paths of the files that are nobody's work."""
     files = _without_course_folders(files)
-    labelled: dict[str, Student] = {}
+    labelled: dict[tuple[str, ...], Student] = {}
     unlabelled = []
     for file, label in zip(files, read_labels(files, set_name), strict=True):
         if label:
-            student = labelled.setdefault(label.student, Student(label.student))
+            # Two people in Gradescope may have the same name and student id.
+            key = (label.student, *(member["email"] for member in label.members))
+            student = labelled.setdefault(key, Student(label.student))
             student.files.append((file, label))
-        else:
+        elif file.name != METADATA_FILE:
             unlabelled.append(file)
 
     # A folder that contains labelled files belongs to the class, not to one student.
@@ -90,6 +94,10 @@ def _name_from_path(student: Student, path: list[str], set_name: str) -> None:
     [label] = read_labels([File((folder,), is_folder=True)], set_name)
     if label:
         student.name = label.student
+        student.place = ""
+        student.files = [
+            (file, replace(label, file=own.file)) for file, own in student.files
+        ]
     elif student.name == set_name and identifying_words(folder, set_name):
         student.name = stem(folder)
 
@@ -124,10 +132,12 @@ def _students_in(
         place = (*folder, name)
         owner = identifying_words(name, set_name)
         in_submitted = folder[-1:] == ("submitted",)
+        label = Label(name)
         if any(file.parts[: len(place)] in class_folders for file in inside):
             holds_several = True
         elif in_submitted and any(set_name in file.parts for file in inside):
             holds_several = False  # this is nbgrader's layout, submitted/STUDENT/SET
+            label = Label(name, system="nbgrader", system_id=name, download_name=name)
         else:
             holds_several = _holds_several_students(
                 inside, len(place), set_name, owner, is_only_child
@@ -137,7 +147,7 @@ def _students_in(
             inner = f"{prefix}{name}/" if owner and not is_only_child else prefix
             yield from _students_in(inside, place, set_name, class_folders, inner)
         else:
-            own_files = [(file, Label(name, file.name)) for file in inside]
+            own_files = [(file, replace(label, file=file.name)) for file in inside]
             yield Student(prefix + name, "/".join(place), own_files)
 
 

@@ -36,7 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "submissions",
         metavar="SUBMISSIONS",
         type=Path,
-        help="a zip or folder, as from Canvas, Moodle or Blackboard, or one notebook",
+        help="a zip or folder, as from Canvas, Moodle, Blackboard, Brightspace or "
+        "Gradescope, or one notebook",
     )
     grade.add_argument(
         "--out",
@@ -59,6 +60,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         nargs="+",
         default=[],
         help="sheets that markers have handed back, as CSV; may be repeated",
+    )
+    grade.add_argument(
+        "--same-student",
+        metavar=("EARLIER", "LATER"),
+        nargs=2,
+        action="append",
+        default=[],
+        help="join two rows of grades.csv that are one student's; may be repeated",
     )
     options = parser.parse_args(arguments)
     if options.command == "copy":
@@ -104,7 +113,13 @@ def _grade(options: argparse.Namespace) -> int:
     marks = [path.expanduser() for path in options.marks]
     try:
         finished = command.grade(
-            options.set, submissions, out, options.jobs, _print, marks=marks
+            options.set,
+            submissions,
+            out,
+            options.jobs,
+            _print,
+            marks=marks,
+            same_student=options.same_student,
         )
     except errors.CommandError as error:
         _print_error(f"mclib grade: {error}")
