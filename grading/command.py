@@ -27,6 +27,13 @@ from .records import Record, Records
 from .running import error_message, run_notebook
 from .text import format_mark, join_names, one_line
 from .typed_marks import TypedMarks
+from .upload import plan_upload
+from .upload_folder import (
+    choose_roster,
+    print_upload_summary,
+    remember_roster,
+    write_upload,
+)
 
 PrintLine = Callable[[str], None]
 # The type of `run_notebook`.
@@ -48,15 +55,20 @@ def grade(
     print_line: PrintLine,
     *,
     marks: Sequence[Path] = (),
+    roster: Path | None = None,
+    column: str | None = None,
     runner: Runner | None = None,
 ) -> bool:
     """Grade whatever is new or changed. Return False if the user interrupted the run.
 
-    ``marks`` are the sheets that markers have handed back. A benchmark may give a
-    ``runner`` to use in place of real kernels.
+    ``marks`` are the sheets that markers have handed back. ``roster`` is a system's
+    export to fill in, and ``column`` names its column for the marks. A benchmark may
+    give a ``runner`` to use in place of real kernels.
     """
     homework, other_sets = find_sets(name)
     found, ignored = find_work(submissions, out, homework, other_sets)
+    people = [student.latest_label().person for student, _ in found]
+    chosen = choose_roster(roster, column, submissions, out, homework, people)
     with lock_output_folder(out, submissions, homework.name), _stop_event() as stop:
         records = Records(out)
         gradebook = Gradebook(out, homework)
@@ -66,6 +78,8 @@ def grade(
         update_records(found, str(submissions.resolve()), records, homework)
         records.all.sort(key=lambda record: record.student.casefold())
         del found  # the work is on disk now, and the kernels need the memory
+        if chosen:
+            remember_roster(chosen, out, records.all, homework.name)
 
         digest = homework.digest()
         in_gradebook = gradebook.students()
@@ -93,9 +107,16 @@ def grade(
         while not is_written:
             rows = typed.current_rows()
             warnings = typed.warnings + _class_warnings(rows, homework, ignored)
-            write_pages(out, rows, records, homework, warnings)
+            upload = None
+            if chosen:
+                upload = plan_upload(chosen.roster, chosen.column, rows, homework)
+            write_pages(out, rows, records, homework, warnings, upload)
+            if upload:
+                write_upload(upload, out, records, homework, print_line)
             is_written = typed.write_sheet(rows)
         _print_summary(rows, warnings, out, print_line)
+        if upload:
+            print_upload_summary(upload, out, print_line)
         return not stop.is_set()
 
 

@@ -24,6 +24,7 @@ from .problem_set import Problem, ProblemSet
 from .records import Record, Records, safe_file_name
 from .roles import role
 from .text import format_mark
+from .upload import Upload
 
 MAX_MISTAKES_SHOWN = 15
 # The message of a check starts like this if the problem has not been attempted.
@@ -36,6 +37,7 @@ def write_pages(
     records: Records,
     homework: ProblemSet,
     warnings: list[str],
+    upload: Upload | None,
 ) -> None:
     """Write feedback/STUDENT.html for everyone, and report.html."""
     shared = {
@@ -75,6 +77,7 @@ def write_pages(
         graded=graded,
         to_review=to_review,
         warnings=warnings,
+        upload=upload,
         question_versions=question_versions,
         summary=[_summary(problem, with_work) for problem in homework.problems],
         mistakes=_common_mistakes(graded, homework)[:MAX_MISTAKES_SHOWN],

@@ -17,7 +17,7 @@ from .errors import CommandError
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950")
 _DELIMITERS = ",;\t|"
 # The first bytes of an .xlsx or .ods file, and of an .xls file.
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A number with a decimal point or a decimal comma, and perhaps a small exponent.
 _NUMBER = re.compile(r"[-+]?(\d{1,6}([.,]\d*)?|[.,]\d+)([eE][-+]0\d)?", re.ASCII)
 # Where a spreadsheet could start a formula. Some start a new cell after a semicolon.
@@ -51,7 +51,7 @@ def read_table(content: bytes, path: Path, names: Collection[str]) -> Table | No
 
     The right delimiter is the one that gives that heading. Lines above it are ignored.
     """
-    if content.startswith(_WORKBOOK_SIGNATURES):
+    if content.startswith(WORKBOOK_SIGNATURES):
         raise CommandError(f"{path} is a workbook or a zip. Save it as CSV UTF-8.")
     text, _ = decode(content, names)
     lines = io.StringIO(text, newline="").readlines()

@@ -60,6 +60,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         default=[],
         help="sheets that markers have handed back, as CSV; may be repeated",
     )
+    grade.add_argument(
+        "--roster",
+        metavar="EXPORT",
+        type=Path,
+        help="the grades that Canvas, Moodle, Blackboard or Brightspace exports, to be "
+        "filled in as DIR/upload/marks.csv; later runs remember it",
+    )
+    grade.add_argument(
+        "--column",
+        metavar="HEADING",
+        help="the roster's column for the marks, if the choice is not clear",
+    )
     options = parser.parse_args(arguments)
     if options.command == "copy":
         return _copy(options.folder.expanduser())
@@ -102,9 +114,17 @@ def _grade(options: argparse.Namespace) -> int:
     submissions = options.submissions.expanduser()
     out = options.out.expanduser()
     marks = [path.expanduser() for path in options.marks]
+    roster = options.roster.expanduser() if options.roster else None
     try:
         finished = command.grade(
-            options.set, submissions, out, options.jobs, _print, marks=marks
+            options.set,
+            submissions,
+            out,
+            options.jobs,
+            _print,
+            marks=marks,
+            roster=roster,
+            column=options.column,
         )
     except errors.CommandError as error:
         _print_error(f"mclib grade: {error}")
