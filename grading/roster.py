@@ -10,6 +10,8 @@ MOODLE = "Moodle"
 BLACKBOARD = "Blackboard"
 BRIGHTSPACE = "Brightspace"
 
+Rows = list[list[str]]
+
 # Canvas shows and compares grades to two places, and so does Moodle by default.
 DECIMAL_PLACES = 2
 _NUMBER = re.compile(r"(?P<whole>-?[\d.,]*?)([.,](?P<fraction>\d+))?", re.ASCII)
@@ -55,7 +57,7 @@ class Roster:
     columns: list[Column]
     lines: list[Line]
     # Canvas has rows below the headings that describe the assignments.
-    rows_above_lines: list[list[str]] = field(default_factory=list)
+    rows_above_lines: Rows = field(default_factory=list)
     # Moodle's word for "Participant", which replaces each name in blind marking.
     participant_word: str = ""
 
@@ -69,7 +71,7 @@ class Roster:
         text = f"{number:.{DECIMAL_PLACES}f}".rstrip("0").rstrip(".")
         return text.replace(".", self._decimal_sign())
 
-    def to_csv(self, rows: list[list[str]]) -> bytes:
+    def to_csv(self, rows: Rows) -> bytes:
         """The sheet in UTF-8, with these rows in place of the students' lines."""
         text = io.StringIO()
         # Blackboard's documentation asks for quotation marks around every cell.
@@ -85,7 +87,7 @@ class Roster:
 
     def _decimal_sign(self) -> str:
         indices = [column.index for column in self.columns]
-        if self.system == MOODLE:
+        if self.system == MOODLE and indices[0] + 1 < len(self.headings):
             indices.append(indices[0] + 1)  # the maximum, which is never blank
         for row in [*self.rows_above_lines, *(line.cells for line in self.lines)]:
             for index in indices:
@@ -106,3 +108,19 @@ def parse_number(text: str) -> float | None:
         return None
     whole = re.sub("[.,]", "", found["whole"])
     return float(f"{whole}.{found['fraction'] or 0}")
+
+
+def heading_key(heading: str) -> str:
+    """A heading in lower case, without spaces or punctuation."""
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def find_headings(headings: list[str], *wanted_keys: str) -> list[int]:
+    """The positions of those of the wanted headings that are present."""
+    keys = [heading_key(heading) for heading in headings]
+    return [keys.index(key) for key in wanted_keys if key in keys]
+
+
+def filled_cells(row: list[str], indices: list[int]) -> list[str]:
+    """The cells at these positions that are not empty."""
+    return [row[index].strip() for index in indices if row[index].strip()]

@@ -6,11 +6,13 @@ import io
 from collections.abc import Collection
 
 from .errors import CommandError
-from .roster import CANVAS, Roster
-from .roster_systems import READERS, Rows
+from .roster import CANVAS, Roster, Rows
+from .roster_gradebooks import read_blackboard, read_brightspace, read_canvas
+from .roster_moodle import read_moodle
 from .tables import WORKBOOK_SIGNATURES, decode
 from .text import one_line
 
+_READERS = (read_canvas, read_blackboard, read_brightspace, read_moodle)
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 # The headings are looked for in this many rows, since someone may have added a title.
 MAX_ROWS_SEARCHED = 10
@@ -69,9 +71,11 @@ def _recognise(text: str) -> tuple[Roster, str]:
                 continue
             body = table[start + 1 :]
             rows = [(row + [""] * width)[:width] for row in body]
-            for reader in READERS:
+            for reader in _READERS:
                 if roster := reader(headings[:width], rows):
-                    _require_whole_rows(text, delimiter, body, len(headings), width)
+                    # Canvas's rows about the assignments may stop short.
+                    students = body[len(roster.rows_above_lines) :]
+                    _require_whole_rows(text, delimiter, students, width)
                     return roster, delimiter
     first_line = one_line(text.strip().splitlines()[0], 120)
     raise CommandError(
@@ -92,9 +96,7 @@ def _typical_width(table: Rows) -> int:
     return widths[len(widths) // 2] if widths else 0
 
 
-def _require_whole_rows(
-    text: str, delimiter: str, body: Rows, heading_count: int, width: int
-) -> None:
+def _require_whole_rows(text: str, delimiter: str, body: Rows, width: int) -> None:
     """Refuse a damaged table, in which grades could be erased or change columns."""
     try:
         _split(text, delimiter, strict=True)
@@ -105,6 +107,6 @@ def _require_whole_rows(
     for row in body:
         if len(row) < width or "".join(row[width:]).strip():
             raise CommandError(
-                f"has {heading_count} headings, but {len(row)} cells in the row that "
+                f"has {width} headings, but {len(row)} cells in the row that "
                 f"starts with {one_line(row[0], 60)!r}. Export it again."
             )

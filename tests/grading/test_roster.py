@@ -73,6 +73,8 @@ def test_an_export_keeps_its_bytes(text):
         (rosters.CANVAS.replace('"C, Student"', "C, Student").encode(), "11 cells"),
         (rosters.CANVAS.replace('lines"', "lines").encode(), "quotation mark"),
         (rosters.MOODLE.replace("Maximum grade", "Scale").encode(), "on a scale"),
+        (rosters.MOODLE.replace("10.00", "ten", 1).encode(), "each Maximum grade"),
+        (rosters.CANVAS.replace("Student,ID", "ID,Student").encode(), "must start"),
         (rosters.BLACKBOARD.replace("Username", "Login").encode(), "no Username"),
         (b"Username,End-of-Line Indicator\n#sa1,#", "no Points Grade"),
     ],
@@ -131,6 +133,13 @@ def test_a_column_may_be_typed_in_several_ways(typed):
 def test_a_wrong_column_is_refused(text, typed, cause):
     with pytest.raises(CommandError, match=f"(?s){cause}.*Homework 1"):
         named_column(read(text), typed)
+
+
+def test_a_worksheet_needs_only_the_columns_that_moodle_requires():
+    roster = read("Last modified (grade),Identifier,Grade\n-,Participant 11,\n,Mean,")
+    assert [line.system_id for line in roster.lines] == ["11"]
+    assert (roster.columns[0].index, roster.columns[0].maximum) == (2, None)
+    assert roster.format_number(2 / 3) == "0.67"
 
 
 def record(name="", system="", system_id="", **fields):
