@@ -69,6 +69,11 @@ def choose_roster(
     # A roster may have the words of a name in another order than the download has.
     names = {word for person in people for word in person.split()}
     roster = read_roster(content, str(path or file_name), names)
+    if _digest(content) in _written_digests(out):
+        roster.notes.append(
+            f"The roster is a copy of an earlier {SHEET}, so it lacks anyone who was "
+            f"left out then. Give --roster the export from {roster.system}."
+        )
     as_before = [c for c in roster.columns if c.heading == last_heading and not c.fault]
     if typed_column is not None:
         column = named_column(roster, typed_column)
@@ -117,15 +122,10 @@ def write_upload(
     if upload.feedback:
         contents[ZIP] = feedback_zip(upload.feedback, out, records, homework)
 
-    record_path = out / STATE_FOLDER / _WRITTEN
-    try:
-        written = list(json.loads(record_path.read_bytes()))
-    except (OSError, ValueError, TypeError):
-        written = []  # the only effect is that a file is copied before it is replaced
     # The digests are stored first, so that after an interruption the old files and the
     # new ones are both known to be ours.
-    written = sorted({*written, *map(_digest, contents.values())})
-    write_atomically(record_path, json.dumps(written))
+    written = sorted({*_written_digests(out), *map(_digest, contents.values())})
+    write_atomically(out / STATE_FOLDER / _WRITTEN, json.dumps(written))
 
     for name, content in contents.items():
         path = out / FOLDER / name
@@ -167,6 +167,14 @@ def _load_stored_roster(out: Path) -> tuple[str, bytes, str]:
     """The last roster's file name, its content, and the heading of its column."""
     stored = json.loads((out / STATE_FOLDER / _STORED_ROSTER).read_bytes())
     return stored["file"], base64.b64decode(stored["content"]), stored["column"]
+
+
+def _written_digests(out: Path) -> list[str]:
+    """The digests of all the files that the command has written in upload/."""
+    try:
+        return list(json.loads((out / STATE_FOLDER / _WRITTEN).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return []  # a file of ours is then copied before it is replaced, which is safe
 
 
 def _require_inputs_elsewhere(

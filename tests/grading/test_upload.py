@@ -203,6 +203,7 @@ def test_blackboard(round_trip, grade, right, wrong, out, tmp_path):
     # An export that already has our feedback does not get it twice.
     grade(tmp_path / "in", roster=lay_out(tmp_path, {"e": sheet.read_bytes()}) / "e")
     assert importers.blackboard_grades(sheet, 409) == grades
+    assert "copy of an earlier marks.csv" in (out / "report.html").read_text("utf-8")
 
 
 def test_brightspace(round_trip, right, wrong, out):
