@@ -93,7 +93,7 @@ def _result(problem: Problem, cell: NotebookNode, marks: Marks) -> NotebookNode:
     if not problem.is_written and marks.is_typed(problem.name):
         heading += ", set by your instructor"
     paragraphs = [heading]
-    pictures = {}
+    pictures: dict[str, dict[str, str]] = {}
     for output in cell.get("outputs", []):
         message = output.get("evalue") or output.get("text") or ""
         paragraphs += [_as_text(line) for line in message.splitlines() if line.strip()]

@@ -74,13 +74,17 @@ class Roster:
     def to_csv(self, rows: Rows) -> bytes:
         """The sheet in UTF-8, with these rows in place of the students' lines."""
         text = io.StringIO()
-        # Blackboard's documentation asks for quotation marks around every cell.
-        quoting = csv.QUOTE_ALL if self.system == BLACKBOARD else csv.QUOTE_MINIMAL
+        # Blackboard's documentation asks for quotation marks around every cell, which
+        # is what unix_dialect adds.
+        dialect = csv.unix_dialect if self.system == BLACKBOARD else csv.excel
         for row in [self.headings, *self.rows_above_lines, *rows]:
             # The writer quotes a cell with a line break only if its own line end has
             # that character, so it is given both, and its line end is then replaced.
             one_row = io.StringIO()
-            csv.writer(one_row, delimiter=self.delimiter, quoting=quoting).writerow(row)
+            writer = csv.writer(
+                one_row, dialect, delimiter=self.delimiter, lineterminator="\r\n"
+            )
+            writer.writerow(row)
             text.write(one_row.getvalue().removesuffix("\r\n") + self.line_end)
         encoding = "utf-8-sig" if self.has_byte_order_mark else "utf-8"
         return text.getvalue().encode(encoding, "replace")
