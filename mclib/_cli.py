@@ -36,7 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "submissions",
         metavar="SUBMISSIONS",
         type=Path,
-        help="a zip or folder, as from Canvas, Moodle or Blackboard, or one notebook",
+        help="a zip or folder, as from Canvas, Moodle, Blackboard, Brightspace or "
+        "Gradescope, or one notebook",
     )
     grade.add_argument(
         "--out",
@@ -71,6 +72,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--column",
         metavar="HEADING",
         help="the roster's column for the marks, if the choice is not clear",
+    )
+    grade.add_argument(
+        "--same-student",
+        metavar=("EARLIER", "LATER"),
+        nargs=2,
+        action="append",
+        default=[],
+        help="join two rows of grades.csv that are one student's; may be repeated",
     )
     options = parser.parse_args(arguments)
     if options.command == "copy":
@@ -125,6 +134,7 @@ def _grade(options: argparse.Namespace) -> int:
             marks=marks,
             roster=roster,
             column=options.column,
+            same_student=options.same_student,
         )
     except errors.CommandError as error:
         _print_error(f"mclib grade: {error}")
