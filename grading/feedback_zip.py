@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .brightspace import read_attempt
 from .feedback_notebook import feedback_notebook
 from .marks import Marks
 from .problem_set import ProblemSet
@@ -15,8 +16,6 @@ from .roster import BRIGHTSPACE, CANVAS, MOODLE, Line
 _PAGE = "feedback.html"
 # The files that Canvas can be given in return for one with the same extension.
 _CANVAS_EXTENSION = re.compile(r"\.(ipynb|json|zip|html?)$|\.ipynb\.txt$", re.I)
-# Brightspace's flat download adds " - FILE" after the time of the attempt.
-_BRIGHTSPACE_FLAT = re.compile(r"(.+? - [^-]*\d{4}[^-]*\d[^-]*) - .+")
 
 
 def feedback_name(record: Record, system: str, line: Line | None) -> str:
@@ -30,10 +29,8 @@ def feedback_name(record: Record, system: str, line: Line | None) -> str:
         return _moodle_name(line.name, line.system_id)
     if system == record.system == CANVAS:
         return _canvas_name(record)
-    if system == record.system == BRIGHTSPACE and record.download_name:
-        if flat := _BRIGHTSPACE_FLAT.fullmatch(record.download_name):
-            return f"{flat[1]} - {_PAGE}"
-        return f"{record.download_name}/{_PAGE}"
+    if system == record.system == BRIGHTSPACE:
+        return _brightspace_name(record.download_name)
     return ""
 
 
@@ -59,6 +56,16 @@ def _moodle_name(person: str, number: str) -> str:
     """Moodle splits the folder's name at underscores, and reads only the number."""
     name = re.sub(r'[_/\\:*?"<>|]', " ", person).strip(" .") or "Participant"
     return f"{name}_{number}_assignsubmission_file_/{_PAGE}"
+
+
+def _brightspace_name(download_name: str) -> str:
+    """Keep the ids, the name and the date, as a folder or as the start of the name."""
+    attempt = read_attempt(download_name)
+    if attempt is None:
+        return ""
+    if attempt.file:
+        return download_name.removesuffix(attempt.file) + _PAGE
+    return f"{download_name}/{_PAGE}"
 
 
 def _canvas_name(record: Record) -> str:

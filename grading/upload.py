@@ -107,7 +107,10 @@ def plan_upload(
             continue
         if len(claims[line]) > 1:
             students = join_names(marks.record.student for marks, _ in claims[line])
-            reason = f"{students} have a row of marks each, and all fit this line"
+            reason = (
+                f"{students} have a row of marks each. If they are one student, join "
+                "the rows with --same-student"
+            )
             upload.withheld.append(Entry(line.label, reason))
             continue
         [(marks, match)] = claims[line]
