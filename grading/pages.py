@@ -25,6 +25,7 @@ from .records import Record, Records, safe_file_name
 from .roles import role
 from .similarity import similarity_notes
 from .text import format_mark
+from .upload import Upload
 
 MAX_MISTAKES_SHOWN = 15
 # The message of a check starts like this if the problem has not been attempted.
@@ -37,6 +38,7 @@ def write_pages(
     records: Records,
     homework: ProblemSet,
     warnings: list[str],
+    upload: Upload | None,
 ) -> None:
     """Write feedback/STUDENT.html for everyone, and report.html."""
     shared = {
@@ -76,6 +78,7 @@ def write_pages(
         graded=graded,
         to_review=to_review,
         warnings=warnings,
+        upload=upload,
         similar=similarity_notes(records, homework),
         rows_by_id={marks.record.id: marks for marks in with_work},
         question_versions=question_versions,

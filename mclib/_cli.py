@@ -63,6 +63,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help="sheets that markers have handed back, as CSV; may be repeated",
     )
     grade.add_argument(
+        "--roster",
+        metavar="EXPORT",
+        type=Path,
+        help="the grades that Canvas, Moodle, Blackboard or Brightspace exports, to be "
+        "filled in as DIR/upload/marks.csv; later runs remember it",
+    )
+    grade.add_argument(
+        "--column",
+        metavar="HEADING",
+        help="the roster's column for the marks, if the choice is not clear",
+    )
+    grade.add_argument(
         "--same-student",
         metavar=("EARLIER", "LATER"),
         nargs=2,
@@ -117,6 +129,7 @@ def _grade(options: argparse.Namespace) -> int:
     submissions = options.submissions.expanduser()
     out = options.out.expanduser()
     marks = [path.expanduser() for path in options.marks]
+    roster = options.roster.expanduser() if options.roster else None
     try:
         finished = command.grade(
             options.set,
@@ -125,6 +138,8 @@ def _grade(options: argparse.Namespace) -> int:
             options.jobs,
             _print,
             marks=marks,
+            roster=roster,
+            column=options.column,
             same_student=options.same_student,
         )
     except errors.CommandError as error:
