@@ -79,7 +79,7 @@ def grade(
             gradebook = Gradebook(out, homework)
         typed = TypedMarks(out, records, gradebook, Columns(homework), marks)
         # Typed marks are read before any new work, since they are for the old work.
-        typed.collect(add_rows=False)
+        typed.collect(before_new_work=True)
         origin = str(submissions.resolve())
         update_records(found, origin, records, homework, same_student)
         records.all.sort(key=lambda record: record.student.casefold())

@@ -36,6 +36,7 @@ class Entry:
     source: str  # where it was typed, in words for the instructor
     work: str  # the digest of the work that its writer saw
     replaces: list[int] = field(default_factory=list)
+    row: str = ""  # the name of the row, when it was read
     time: str = ""  # when it was read
     confirmed: bool = False  # its writer has said that an unusual mark is meant
     note: str = ""  # what the instructor should know about how it was read
@@ -115,10 +116,10 @@ class Ledger:
         self._last_number = max(numbers, default=0)
 
     def add(self, history: History, **fields: Any) -> Entry:
-        """Add an entry with these fields, and give it its number and time."""
+        """Add an entry with these fields, and give it its number, row and time."""
         self._last_number += 1
         time = datetime.now().isoformat(" ", "minutes")
-        entry = Entry(number=self._last_number, time=time, **fields)
+        entry = Entry(number=self._last_number, row=history.name, time=time, **fields)
         history.entries.append(entry)
         return entry
 

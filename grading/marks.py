@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from .columns import CODE_TOTAL, STATUS, Columns
-from .ledger import MAIN_SHEET, Entry, History, Ledger, Version
+from .ledger import FORMGRADER, MAIN_SHEET, Entry, History, Ledger, Version
 from .records import Record, safe_file_name, unique
 from .tables import Value, is_same
 from .text import format_mark, join_names, one_line
@@ -92,14 +92,14 @@ class Marks:
         verb = "is" if len(missing) == 1 else "are"
         return f"{join_names(missing)} {verb} not marked"
 
-    def question(self, column: str) -> str:
+    def question(self, column: str, with_names: bool = False) -> str:
         """What the instructor must settle before a typed mark counts, if anything."""
         entries = self.typed.get(column, [])
         if not entries or column not in self.columns.maximum:
             return ""
         if len(_distinct(entries)) > 1:
-            given = (f"{as_text(each.value)} in {each.source}" for each in entries)
-            return f"{column} was given {join_names(given, len(entries))}."
+            given = _describe_values(entries, with_names)
+            return f"{column} was given {join_names(given, len(given))}."
         value = entries[0].value
         maximum = self.columns.maximum[column]
         if not isinstance(value, float | int):
@@ -118,7 +118,7 @@ class Marks:
 
     def remarks_on_marking(self) -> list[str]:
         """What the instructor should know about the things that people typed."""
-        remarks = [self.question(column) for column in self.typed]
+        remarks = [self.question(column, with_names=True) for column in self.typed]
         if outdated := [column for column in self.typed if self.is_outdated(column)]:
             remarks.append(
                 f"The work has changed since you marked {', '.join(outdated)} by hand."
@@ -243,6 +243,21 @@ def sum_of_marks(values: Iterable[Value]) -> float | None:
 
 def as_text(value: Value) -> str:
     return value if isinstance(value, str) else format_mark(value)
+
+
+def _describe_values(entries: list[Entry], with_names: bool) -> list[str]:
+    """Say where each value was typed, in words that tell the places apart."""
+    rows_were_joined = len({entry.row for entry in entries}) > 1
+    descriptions = []
+    places = []
+    for entry in entries:
+        place = entry.source
+        if rows_were_joined and with_names:
+            place = f"{place} for {entry.row}"
+        article = "a later " if place in places and place != FORMGRADER else ""
+        places.append(place)
+        descriptions.append(f"{as_text(entry.value)} in {article}{place}")
+    return descriptions
 
 
 def _distinct(entries: list[Entry]) -> list[Value]:

@@ -43,21 +43,25 @@ class SheetReader:
         self._ignored: list[str] = []
         self.names: set[str] = set()  # the present name of each row that was read
 
-    def read(self, add_rows: bool) -> list[str]:
+    def read(self, before_new_work: bool) -> list[str]:
         """Enter the edits, and return the warnings.
 
-        A row for an unknown student is passed over, unless ``add_rows`` is true.
+        Before new work is entered, an unknown student may yet arrive, so their row is
+        passed over. After it, old rows differ from the marks for an obvious reason,
+        and need no warning.
         """
         sheet = self._sheet
         rows = list(identify_rows(sheet, self._ledger, self._records, self._columns))
         for line, row, history in rows:
-            if history is None and not add_rows:
+            if history is None and before_new_work:
                 self._require_marks(row, line, has_work=False, base={})
                 continue
             history = history or self._row_without_work(row, line)
             self.names.add(history.name)
             if copy := self._copy(row, line, history):
                 self._warnings += merge(copy, self._ledger, self._columns)
+        if not before_new_work:
+            self._ignored.clear()
         return self._warnings + self._summary_warnings()
 
     def _row_without_work(self, row: Row, line: int) -> History:

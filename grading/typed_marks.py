@@ -54,11 +54,8 @@ class TypedMarks:
         self._listed: set[str] = set()
         self.warnings: list[str] = []
 
-    def collect(self, add_rows: bool) -> None:
-        """Read Formgrader and the sheets, and save the ledger.
-
-        A row for an unknown student is passed over, unless ``add_rows`` is true.
-        """
+    def collect(self, before_new_work: bool) -> None:
+        """Read Formgrader and the sheets, and save the ledger."""
         ledger = self._ledger
         records = self._records.all
         columns = self._columns
@@ -72,7 +69,7 @@ class TypedMarks:
         self._submissions = read_formgrader(self._gradebook, ledger, records, columns)
         for sheet in [*sheets, self._sheet]:
             reader = SheetReader(sheet, self._source(sheet), ledger, records, columns)
-            warnings = reader.read(add_rows)
+            warnings = reader.read(before_new_work)
             self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
         self._listed = reader.names
         ledger.save()
@@ -87,7 +84,7 @@ class TypedMarks:
 
     def current_rows(self) -> list[Marks]:
         """Collect again, and return the rows, whose versions may now be handed out."""
-        self.collect(add_rows=True)
+        self.collect(before_new_work=False)
         rows = class_marks(self._records.all, self._ledger, self._columns, self._listed)
         self._ledger.save()
         update_formgrader(self._gradebook, rows, self._submissions)

@@ -132,6 +132,6 @@ def _questions_with_code(matches: list[Match], homework: ProblemSet) -> set[int 
         source = match.cell.source.strip()
         given_lines = homework.cells[position].source.split("\n")
         new_lines = set(source.split("\n")) - {"", *given_lines}
-        if statements(source) or new_lines:
+        if new_lines or (statements(source) and match.role != "given"):
             found.add(_written_answer_for(position, homework))
     return found

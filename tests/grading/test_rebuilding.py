@@ -259,6 +259,14 @@ def test_writing_that_may_be_elsewhere_is_left_for_the_marker(homework, blank):
     assert source(rebuild(blank, homework).notebook, "why") == source(blank, "why")
 
 
+def test_given_code_in_a_question_is_not_taken_for_an_answer():
+    homework = ProblemSet(HOMEWORK, "8_simulation")
+    blank = load(HOMEWORK / "release/8_simulation/8_simulation.ipynb")
+    assert source(rebuild(blank, homework).notebook, "change") == source(
+        blank, "change"
+    )
+
+
 def test_an_answer_that_runs_on_from_another_is_left_for_the_marker():
     homework = ProblemSet(HOMEWORK, "3_rejection")
     blank = load(HOMEWORK / "release/3_rejection/3_rejection.ipynb")

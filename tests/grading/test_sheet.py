@@ -23,7 +23,9 @@ def typed(tmp_path, homework):
         path = tmp_path / "marker.csv"
         path.write_bytes(text.encode(encoding))
         sheet = read_markers_sheet(path, columns, students)
-        SheetReader(sheet, path.name, ledger, records, columns).read(add_rows=True)
+        SheetReader(sheet, path.name, ledger, records, columns).read(
+            before_new_work=False
+        )
         rows = [Marks(None, history, columns) for history in ledger.histories]
         return {
             row.history.name: {column: row.typed_value(column) for column in row.typed}

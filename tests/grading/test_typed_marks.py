@@ -5,6 +5,7 @@ from sqlalchemy import make_url
 from traitlets.config import PyFileConfigLoader
 
 from grading import command
+from mclib._cli import main
 from tests.grading.sheets import (
     TOTAL,
     edited,
@@ -331,3 +332,22 @@ def test_any_path_can_hold_the_database(grade, inbox, tmp_path, name):
     assert grade(inbox, out)["a"]["why"] == "2"
     config = PyFileConfigLoader("nbgrader_config.py", str(out)).load_config()
     assert make_url(config.CourseDirectory.db_url).database == str(out / "gradebook.db")
+
+
+def test_a_row_without_a_version_that_is_passed_over_is_reported(
+    first, grade, inbox, right, hand_back, capsys
+):
+    grade(lay_out(inbox, {"b.ipynb": right}))
+    assert hand_back("m.csv", "student,total\nb,0")["b"]["total"] == "2"
+    assert "not taken as changes: total for b" in capsys.readouterr().out
+
+
+def test_a_dispute_between_joined_rows_says_which_row_had_which(
+    first, grade, inbox, save
+):
+    save(first, a={"why": "1"}, b={"why": "2"})
+    lines = ["grade", "1", str(inbox), "--out", str(inbox.parent / "out")]
+    assert main([*lines, "--same-student", "a", "b"]) == 0
+    rows = grade(inbox)
+    assert list(rows) == ["b", "c"]
+    assert "1 in grades.csv for a and 2 in grades.csv for b" in rows["b"]["status"]
