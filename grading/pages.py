@@ -1,28 +1,19 @@
 """Write each student's feedback page, and the instructor's report."""
 
-import functools
 import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import jinja2
-from markupsafe import Markup
-from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
-
 from .columns import CODE_TOTAL
 from .folder import write_atomically
 from .guides import GUIDE
 from .ledger import Entry
-from .marks import Marks, as_text
-from .markup import MATH_FONTS, render
+from .marking_pages import write_marking_pages
+from .marks import Marks
 from .problem_set import Problem, ProblemSet
 from .records import Record, Records, safe_file_name
-from .roles import role
+from .templating import template
 from .text import format_mark
 
 MAX_MISTAKES_SHOWN = 15
@@ -37,7 +28,7 @@ def write_pages(
     homework: ProblemSet,
     warnings: list[str],
 ) -> None:
-    """Write feedback/STUDENT.html for everyone, and report.html."""
+    """Write feedback/STUDENT.html for everyone, the marking pages and report.html."""
     shared = {
         "homework": homework,
         "code_points": sum(problem.points for problem in homework.code_problems),
@@ -52,7 +43,7 @@ def write_pages(
         for cell in cells:
             for statement, guide in cell.metadata.pop(GUIDE, []):
                 question_versions[statement, guide].append(marks)
-        page = _template("feedback.html").render(
+        page = template("feedback.html").render(
             marks=marks,
             record=record,
             cells=cells,
@@ -61,6 +52,7 @@ def write_pages(
         )
         write_atomically(out / "feedback" / f"{marks.page}.html", page)
     _remove_earlier_pages(out, rows)
+    marking_pages = write_marking_pages(out, records, rows, homework)
 
     with_work = [marks for marks in rows if marks.has_work]
     graded = [marks for marks in with_work if not marks.record.why_not_graded]
@@ -69,13 +61,14 @@ def write_pages(
         for marks in sorted(rows, key=_urgency)
         if (remarks := _remarks_to_review(marks, homework))
     ]
-    report = _template("report.html").render(
+    report = template("report.html").render(
         rows=rows,
         with_work=with_work,
         graded=graded,
         to_review=to_review,
         warnings=warnings,
         question_versions=question_versions,
+        marking_pages=marking_pages,
         summary=[_summary(problem, with_work) for problem in homework.problems],
         mistakes=_common_mistakes(graded, homework)[:MAX_MISTAKES_SHOWN],
         replaced=_replaced_entries(rows),
@@ -177,29 +170,3 @@ def _common_mistakes(
             _, _, students = mistakes.setdefault(key, (problem, shown, []))
             students.append(marks)
     return sorted(mistakes.values(), key=lambda mistake: len(mistake[2]), reverse=True)
-
-
-@functools.lru_cache(maxsize=64)
-def _highlighted(source: str) -> Markup:
-    return Markup(highlight(source, PythonLexer(), HtmlFormatter(nowrap=True)))
-
-
-def _prose(cell: NotebookNode) -> Markup:
-    """A Markdown cell as HTML. An h1 becomes h2, since the page has its own title."""
-    return Markup(re.sub(r"<(/?)h1>", r"<\1h2>", render(cell)))
-
-
-@functools.cache
-def _template(name: str) -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(
-        number=as_text, code=_highlighted, prose=_prose, role=role
-    )
-    environment.globals.update(fonts=Markup(MATH_FONTS), markdown=new_markdown_cell)
-    return environment.get_template(name)
