@@ -1,11 +1,9 @@
 """The whole command: read the submissions, run them, and write the marks."""
 
 import os
-import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -14,10 +12,11 @@ from nbgrader.utils import determine_grade
 
 from . import limits
 from .columns import Columns
+from .duplicates import possible_duplicates
 from .errors import CommandError, Ungradable
 from .folder import lock_output_folder
 from .gradebook import Gradebook
-from .intake import find_work, possible_duplicates, update_records
+from .intake import find_work, update_records
 from .kernel import Interrupted
 from .marks import Marks
 from .pages import write_pages
@@ -25,8 +24,17 @@ from .problem_set import ProblemSet, find_sets, grade_id
 from .rebuilding import RebuiltNotebook, rebuild_notebook
 from .records import Record, Records
 from .running import error_message, run_notebook
+from .stopping import signals_delayed, stop_event
+from .temporary import require_temporary_space
 from .text import format_mark, join_names, one_line
 from .typed_marks import TypedMarks
+from .upload import plan_upload
+from .upload_folder import (
+    choose_roster,
+    print_upload_summary,
+    remember_roster,
+    write_upload,
+)
 
 PrintLine = Callable[[str], None]
 # The type of `run_notebook`.
@@ -48,24 +56,36 @@ def grade(
     print_line: PrintLine,
     *,
     marks: Sequence[Path] = (),
+    roster: Path | None = None,
+    column: str | None = None,
+    same_student: Sequence[Sequence[str]] = (),
     runner: Runner | None = None,
 ) -> bool:
     """Grade whatever is new or changed. Return False if the user interrupted the run.
 
-    ``marks`` are the sheets that markers have handed back. A benchmark may give a
-    ``runner`` to use in place of real kernels.
+    ``marks`` are the sheets that markers have handed back, and ``same_student`` has
+    pairs of rows to join. ``roster`` is a system's export to fill in, and ``column``
+    names its column for the marks. A benchmark may give a ``runner`` to use in place of
+    real kernels.
     """
+    require_temporary_space()
     homework, other_sets = find_sets(name)
     found, ignored = find_work(submissions, out, homework, other_sets)
-    with lock_output_folder(out, submissions, homework.name), _stop_event() as stop:
+    people = [student.latest_label().person for student, _ in found]
+    chosen = choose_roster(roster, column, submissions, out, homework, people)
+    with lock_output_folder(out, submissions, homework.name), stop_event() as stop:
         records = Records(out)
-        gradebook = Gradebook(out, homework)
+        with signals_delayed():
+            gradebook = Gradebook(out, homework)
         typed = TypedMarks(out, records, gradebook, Columns(homework), marks)
         # Typed marks are read before any new work, since they are for the old work.
         typed.collect(add_rows=False)
-        update_records(found, str(submissions.resolve()), records, homework)
+        origin = str(submissions.resolve())
+        update_records(found, origin, records, homework, same_student)
         records.all.sort(key=lambda record: record.student.casefold())
         del found  # the work is on disk now, and the kernels need the memory
+        if chosen:
+            remember_roster(chosen, out, records.all, homework.name)
 
         digest = homework.digest()
         in_gradebook = gradebook.students()
@@ -93,9 +113,16 @@ def grade(
         while not is_written:
             rows = typed.current_rows()
             warnings = typed.warnings + _class_warnings(rows, homework, ignored)
-            write_pages(out, rows, records, homework, warnings)
+            upload = None
+            if chosen:
+                upload = plan_upload(chosen.roster, chosen.column, rows, homework)
+            write_pages(out, rows, records, homework, warnings, upload)
+            if upload:
+                write_upload(upload, out, records, homework, print_line)
             is_written = typed.write_sheet(rows)
         _print_summary(rows, warnings, out, print_line)
+        if upload:
+            print_upload_summary(upload, out, print_line)
         return not stop.is_set()
 
 
@@ -178,23 +205,6 @@ def _default_jobs() -> int:
     # One kernel's worth of memory is left for the grader and the operating system.
     kernels_that_fit = int(psutil.virtual_memory().total) // limits.MAX_MEMORY - 1
     return max(1, min(processors, kernels_that_fit))
-
-
-@contextmanager
-def _stop_event() -> Iterator[threading.Event]:
-    """Make Ctrl+C set an event, so that finished results are still written."""
-    stop = threading.Event()
-    previous_handlers = {}
-    # Python lets only the main thread set a signal handler.
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            previous_handlers[number] = signal.signal(number, lambda *_: stop.set())
-    try:
-        yield stop
-    finally:
-        stop.set()  # the threads must also end their kernels after an error
-        for number, handler in previous_handlers.items():
-            signal.signal(number, handler)
 
 
 def _class_warnings(

@@ -13,8 +13,10 @@ from .marking_pages import write_marking_pages
 from .marks import Marks
 from .problem_set import Problem, ProblemSet
 from .records import Record, Records, safe_file_name
+from .similarity import similarity_notes
 from .templating import template
 from .text import format_mark
+from .upload import Upload
 
 MAX_MISTAKES_SHOWN = 15
 # The message of a check starts like this if the problem has not been attempted.
@@ -27,6 +29,7 @@ def write_pages(
     records: Records,
     homework: ProblemSet,
     warnings: list[str],
+    upload: Upload | None,
 ) -> None:
     """Write feedback/STUDENT.html for everyone, the marking pages and report.html."""
     shared = {
@@ -67,6 +70,9 @@ def write_pages(
         graded=graded,
         to_review=to_review,
         warnings=warnings,
+        upload=upload,
+        similar=similarity_notes(records, homework),
+        rows_by_id={marks.record.id: marks for marks in with_work},
         question_versions=question_versions,
         marking_pages=marking_pages,
         summary=[_summary(problem, with_work) for problem in homework.problems],

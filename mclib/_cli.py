@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -36,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "submissions",
         metavar="SUBMISSIONS",
         type=Path,
-        help="a zip or folder, as from Canvas, Moodle or Blackboard, or one notebook",
+        help="a zip or folder, as from Canvas, Moodle, Blackboard, Brightspace or "
+        "Gradescope, or one notebook",
     )
     grade.add_argument(
         "--out",
@@ -60,12 +62,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
         default=[],
         help="sheets that markers have handed back, as CSV; may be repeated",
     )
+    grade.add_argument(
+        "--roster",
+        metavar="EXPORT",
+        type=Path,
+        help="the grades that Canvas, Moodle, Blackboard or Brightspace exports, to be "
+        "filled in as DIR/upload/marks.csv; later runs remember it",
+    )
+    grade.add_argument(
+        "--column",
+        metavar="HEADING",
+        help="the roster's column for the marks, if the choice is not clear",
+    )
+    grade.add_argument(
+        "--same-student",
+        metavar=("EARLIER", "LATER"),
+        nargs=2,
+        action="append",
+        default=[],
+        help="join two rows of grades.csv that are one student's; may be repeated",
+    )
     options = parser.parse_args(arguments)
     if options.command == "copy":
         return _copy(options.folder.expanduser())
     if options.jobs is not None and options.jobs < 1:
         grade.error("--jobs must be at least 1")
     try:
+        is_own_process = arguments is None
+        if is_own_process and signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+            # An import may turn KeyboardInterrupt into another error, or ignore it. The
+            # grader replaces this handler while it has anything to write.
+            signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
         return _grade(options)
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -102,9 +129,18 @@ def _grade(options: argparse.Namespace) -> int:
     submissions = options.submissions.expanduser()
     out = options.out.expanduser()
     marks = [path.expanduser() for path in options.marks]
+    roster = options.roster.expanduser() if options.roster else None
     try:
         finished = command.grade(
-            options.set, submissions, out, options.jobs, _print, marks=marks
+            options.set,
+            submissions,
+            out,
+            options.jobs,
+            _print,
+            marks=marks,
+            roster=roster,
+            column=options.column,
+            same_student=options.same_student,
         )
     except errors.CommandError as error:
         _print_error(f"mclib grade: {error}")
@@ -188,7 +224,13 @@ def _print(line: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     encoding = stream.encoding or "ascii"
     line = line.encode(encoding, "backslashreplace").decode(encoding)
-    print(line, file=stream, flush=True)
+    try:
+        print(line, file=stream, flush=True)
+    except OSError:
+        # The terminal or pipe has closed, which must not stop the marks being written.
+        # Python would fail again at exit on the unwritten text, so that is discarded.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _print_error(line: str) -> None:
