@@ -2,6 +2,6 @@
 
 from .command import grade
 from .records import Records
-from .set_errors import find_set_errors
+from .releasing.set_errors import find_set_errors
 
 __all__ = ["Records", "find_set_errors", "grade"]

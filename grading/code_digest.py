@@ -11,6 +11,8 @@ _HAS_DOCSTRING = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDe
 def code_digest(root: Path) -> str:
     """Digest the library and the grader, which are both folders in ``root``."""
     paths = [*root.glob("mclib/**/*.py"), *root.glob("grading/*.py")]
+    for package in root.glob("grading/*/__init__.py"):
+        paths += package.parent.glob("*.py")
     digest = hashlib.sha256()
     for path in sorted(paths):
         name = path.relative_to(root)

@@ -11,25 +11,25 @@ from nbformat import NotebookNode
 from nbgrader.utils import determine_grade
 
 from . import limits
-from .columns import Columns
-from .duplicates import possible_duplicates
+from .bookkeeping.columns import Columns
+from .bookkeeping.gradebook import Gradebook
+from .bookkeeping.marks import Marks
+from .bookkeeping.typed_marks import TypedMarks
+from .downloads.duplicates import possible_duplicates
+from .downloads.intake import find_work, update_records
 from .errors import CommandError, Ungradable
 from .folder import lock_output_folder
-from .gradebook import Gradebook
-from .intake import find_work, update_records
-from .kernel import Interrupted
-from .marks import Marks
-from .pages import write_pages
-from .problem_set import ProblemSet, find_sets, grade_id
-from .rebuilding import RebuiltNotebook, rebuild_notebook
+from .kernels.kernel import Interrupted
+from .kernels.running import error_message, run_notebook
+from .kernels.temporary import require_temporary_space
+from .problem_sets.problem_set import ProblemSet, find_sets, grade_id
 from .records import Record, Records
-from .running import error_message, run_notebook
+from .repairs.rebuilding import RebuiltNotebook, rebuild_notebook
+from .reporting.pages import write_pages
 from .stopping import signals_delayed, stop_event
-from .temporary import require_temporary_space
 from .text import format_mark, join_names, one_line
-from .typed_marks import TypedMarks
-from .upload import plan_upload
-from .upload_folder import (
+from .uploading.upload import plan_upload
+from .uploading.upload_folder import (
     choose_roster,
     print_upload_summary,
     remember_roster,

@@ -1,8 +1,8 @@
 """Limits on what a submission may contain, use and print.
 
 They are meant to be far above what an honest answer needs, and to stop an accident such
-as an endless loop. docs/grading.md lists them for instructors. The time limit for one
-cell is not here, because the course's nbgrader_config.py sets it.
+as an endless loop. docs/submissions.md lists them for instructors. The time limit for
+one cell is not here, because the course's nbgrader_config.py sets it.
 """
 
 from typing import NamedTuple

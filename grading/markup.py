@@ -14,7 +14,7 @@ from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 
-from .outputs import BASE64
+from .kernels.outputs import BASE64
 
 # Only these MathML elements and attributes are kept.
 _ALLOWED_ELEMENTS = re.compile(

@@ -9,10 +9,10 @@ from typing import Any
 
 import nbformat
 
-from .attempts import Work
+from .downloads.attempts import Work
+from .downloads.reading import Cell
 from .errors import CommandError
 from .folder import STATE_FOLDER, write_atomically
-from .reading import Cell
 
 NOT_RUN_YET = "the run was stopped first, so run the command again"
 # An id is used in file names, which most file systems limit to 255 bytes.

@@ -3,7 +3,7 @@ from contextlib import suppress
 import pytest
 
 from grading import command
-from grading.outputs import error_output
+from grading.kernels.outputs import error_output
 from mclib._cli import main
 from tests.grading import toy
 from tests.grading.sheets import read_rows

@@ -1,4 +1,4 @@
-"""A folder that release 40abe8c graded. docs/grading.md says how it was made."""
+"""A folder graded by release 40abe8c. docs/architecture.md says how it was made."""
 
 import zipfile
 from pathlib import Path

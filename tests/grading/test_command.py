@@ -8,7 +8,8 @@ import sys
 import filelock
 import pytest
 
-from grading import command, problem_set
+from grading import command
+from grading.problem_sets import problem_set
 from tests.grading.sheets import in_formgrader, save_rows
 from tests.grading.toy import NAME, WRONG_AREA
 from tools.submissions import filled, lay_out, zipped

@@ -2,9 +2,9 @@
 
 import pytest
 
-from grading.brightspace import read_attempt
-from grading.gradescope import read_submitters
-from grading.intake import find_work
+from grading.downloads.brightspace import read_attempt
+from grading.downloads.gradescope import read_submitters
+from grading.downloads.intake import find_work
 from tools.submissions import filled, zipped
 
 BOOK = "1_shapes.ipynb"

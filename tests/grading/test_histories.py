@@ -12,7 +12,8 @@ from collections import defaultdict
 
 import pytest
 
-from grading import command, problem_set
+from grading import command
+from grading.problem_sets import problem_set
 from mclib._cli import main
 from tests.grading.earlier_release import unpack_graded_folder
 from tests.grading.faults import failing

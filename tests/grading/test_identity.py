@@ -8,9 +8,9 @@ from dataclasses import asdict
 import pytest
 
 from grading import records as records_module
-from grading.duplicates import possible_duplicates
+from grading.downloads.duplicates import possible_duplicates
+from grading.downloads.intake import find_work, update_records
 from grading.errors import CommandError
-from grading.intake import find_work, update_records
 from grading.records import Records
 from mclib._cli import main
 from tests.grading.sheets import edited, in_formgrader, save_rows

@@ -7,11 +7,11 @@ import zipfile
 import pytest
 
 from grading import limits
+from grading.downloads.intake import find_work
+from grading.downloads.reading import read_cells
+from grading.downloads.recognition import require_set
 from grading.errors import CommandError, Ungradable
-from grading.intake import find_work
-from grading.problem_set import ProblemSet
-from grading.reading import read_cells
-from grading.recognition import require_set
+from grading.problem_sets.problem_set import ProblemSet
 from tools.kernel import chapters
 from tools.submissions import (
     HOMEWORK,

@@ -6,8 +6,8 @@ import re
 
 import pytest
 
-from grading.marking_names import NameFinder
 from grading.records import Record
+from grading.reporting.marking_names import NameFinder
 from tools.submissions import HOMEWORK, added, code, filled, lay_out, load, text
 
 

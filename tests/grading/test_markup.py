@@ -7,7 +7,7 @@ import pytest
 from nbformat.v4 import new_markdown_cell
 
 from grading.markup import render
-from grading.problem_set import ProblemSet
+from grading.problem_sets.problem_set import ProblemSet
 from tools.submissions import HOMEWORK
 
 

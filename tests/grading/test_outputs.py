@@ -2,7 +2,7 @@
 
 import matplotlib.pyplot as plt
 
-from grading.outputs import OutputCollector
+from grading.kernels.outputs import OutputCollector
 from mclib.course import _figures
 
 

@@ -12,7 +12,8 @@ from hatchling.builders.wheel import WheelBuilder
 
 import grading
 import mclib
-from grading import api, problem_set
+from grading import api
+from grading.problem_sets import problem_set
 from tests.grading import toy
 from tests.grading.earlier_release import unpack_graded_folder
 from tools.files import find

@@ -15,8 +15,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from grading import kernel, limits, temporary
+from grading import limits
 from grading.errors import CommandError
+from grading.kernels import kernel, temporary
 from grading.stopping import signals_delayed, stop_event
 from tests.grading import toy
 from tools.kernel import ROOT

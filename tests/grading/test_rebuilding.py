@@ -5,11 +5,11 @@ import random
 import pytest
 
 from grading import command
-from grading.problem_set import ProblemSet
-from grading.reading import read_cells
-from grading.rebuilding import rebuild_notebook
-from grading.running import error_message
-from grading.written_answers import ELSEWHERE
+from grading.downloads.reading import read_cells
+from grading.kernels.running import error_message
+from grading.problem_sets.problem_set import ProblemSet
+from grading.repairs.rebuilding import rebuild_notebook
+from grading.repairs.written_answers import ELSEWHERE
 from tests.grading.toy import AREA, VOLUME, WRONG_AREA
 from tools.submissions import (
     HOMEWORK,

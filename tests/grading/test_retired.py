@@ -4,11 +4,11 @@ import shutil
 
 import pytest
 
+from grading.downloads.reading import read_cells
 from grading.errors import CommandError
 from grading.guides import GUIDE
-from grading.problem_set import ProblemSet
-from grading.reading import read_cells
-from grading.rebuilding import rebuild_notebook
+from grading.problem_sets.problem_set import ProblemSet
+from grading.repairs.rebuilding import rebuild_notebook
 from tools.release import nbgrader, stage
 from tools.submissions import HOMEWORK, at, bare, filled, lay_out, load, saved
 

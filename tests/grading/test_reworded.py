@@ -2,10 +2,10 @@
 
 import pytest
 
+from grading.downloads.reading import read_cells
 from grading.errors import CommandError
-from grading.problem_set import ProblemSet
-from grading.reading import read_cells
-from grading.rebuilding import rebuild_notebook
+from grading.problem_sets.problem_set import ProblemSet
+from grading.repairs.rebuilding import rebuild_notebook
 from tools.release import set_names, stage
 from tools.submissions import HOMEWORK, bare, load, saved
 

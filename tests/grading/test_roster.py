@@ -7,9 +7,9 @@ import pytest
 
 from grading.errors import CommandError
 from grading.records import Record
-from grading.roster_column import column_for_set, named_column
-from grading.roster_matching import Matcher
-from grading.roster_reading import read_roster
+from grading.uploading.roster_column import column_for_set, named_column
+from grading.uploading.roster_matching import Matcher
+from grading.uploading.roster_reading import read_roster
 from tests.grading import rosters
 from tools.submissions import zipped
 

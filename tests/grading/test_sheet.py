@@ -2,13 +2,13 @@
 
 import pytest
 
-from grading.columns import Columns
+from grading.bookkeeping.columns import Columns
+from grading.bookkeeping.ledger import Ledger
+from grading.bookkeeping.marks import Marks
+from grading.bookkeeping.sheet import read_markers_sheet
+from grading.bookkeeping.sheet_edits import SheetReader
 from grading.errors import CommandError
-from grading.ledger import Ledger
-from grading.marks import Marks
 from grading.records import Record
-from grading.sheet import read_markers_sheet
-from grading.sheet_edits import SheetReader
 
 
 @pytest.fixture

@@ -4,12 +4,12 @@ import textwrap
 
 import pytest
 
-from grading import similarity
-from grading.attempts import Work
-from grading.own_work import GivenText, words
-from grading.problem_set import ProblemSet
-from grading.reading import read_cells
+from grading.downloads.attempts import Work
+from grading.downloads.reading import read_cells
+from grading.problem_sets.problem_set import ProblemSet
 from grading.records import Records
+from grading.reporting import similarity
+from grading.reporting.own_work import GivenText, words
 from tests.grading import toy
 from tests.homework.harness import Right, trial_answers
 from tools.files import find

@@ -351,3 +351,7 @@ def test_a_dispute_between_joined_rows_says_which_row_had_which(
     rows = grade(inbox)
     assert list(rows) == ["b", "c"]
     assert "1 in grades.csv for a and 2 in grades.csv for b" in rows["b"]["status"]
+
+
+def test_a_row_can_be_added_to_give_a_zero(first, save):
+    assert save(first | {"d": {"student": "d", TOTAL: "0"}})["d"][TOTAL] == "0"

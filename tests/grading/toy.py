@@ -5,7 +5,7 @@ import shutil
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from grading.problem_set import ProblemSet
+from grading.problem_sets.problem_set import ProblemSet
 from tools.submissions import HOMEWORK, filled, load
 
 NAME = "1_shapes"

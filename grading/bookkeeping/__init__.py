@@ -1,0 +1,1 @@
+"""Keep and merge the marks that people type. Start with `ledger.py`."""

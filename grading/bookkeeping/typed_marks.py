@@ -1,0 +1,115 @@
+"""Collect what people have typed, and keep every copy of the marks up to date."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..folder import STATE_FOLDER
+from ..records import Records
+from ..text import one_line
+from .columns import Columns
+from .formgrader_edits import read_formgrader, update_formgrader
+from .gradebook import Gradebook, Submission
+from .ledger import FORMGRADER, MAIN_SHEET, Ledger
+from .marks import Marks, class_marks
+from .sheet import (
+    Sheet,
+    keep_copy,
+    read_main_sheet,
+    read_markers_sheet,
+    write_main_sheet,
+)
+from .sheet_edits import SheetReader
+from .upgrade import rename_own_columns, upgrade
+
+
+class TypedMarks:
+    """The ledger of a graded folder, with the places that feed it and show it.
+
+    The ledger is always saved before anything that shows it is replaced. So a run may
+    be killed at any moment, and the next one finds each edit in one place or in both.
+    """
+
+    def __init__(
+        self,
+        out: Path,
+        records: Records,
+        gradebook: Gradebook,
+        columns: Columns,
+        markers_sheets: Sequence[Path],
+    ) -> None:
+        self._out = out
+        self._records = records
+        self._gradebook = gradebook
+        self._columns = columns
+        # grades.csv is read anyway, and no file need be read twice.
+        paths = {path.resolve(): path for path in markers_sheets}
+        paths.pop((out / MAIN_SHEET).resolve(), None)
+        self._paths = list(paths.values())
+        self._ledger = Ledger(out)
+        self._ledger.link(records.all)
+        if self._ledger.is_new and records.format_1_marks:
+            upgrade(out, records, self._ledger, gradebook, columns)
+        self._sheet = Sheet(out / MAIN_SHEET, is_main=True)
+        self._submissions: dict[str, Submission] = {}
+        self._listed: set[str] = set()
+        self.warnings: list[str] = []
+
+    def collect(self, before_new_work: bool) -> None:
+        """Read Formgrader and the sheets, and save the ledger."""
+        ledger = self._ledger
+        records = self._records.all
+        columns = self._columns
+        ledger.link(records)
+        names = {name for history in ledger.histories for name in history.names}
+        sheets = [read_markers_sheet(path, columns, names) for path in self._paths]
+        self._sheet = read_main_sheet(self._out, columns, names)
+        if self._sheet_is_format_1():
+            rename_own_columns(self._sheet, columns)
+
+        self._submissions = read_formgrader(self._gradebook, ledger, records, columns)
+        for sheet in [*sheets, self._sheet]:
+            reader = SheetReader(sheet, self._source(sheet), ledger, records, columns)
+            warnings = reader.read(before_new_work)
+            self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+        self._listed = reader.names
+        ledger.save()
+        for sheet in sheets:
+            keep_copy(sheet, self._out)
+
+        # Formgrader's marks are safe now, so work that has no result can leave it.
+        with_result = {record.id for record in records if not record.fault}
+        for student in set(self._submissions) - with_result:
+            self._gradebook.remove_submission(student)
+            del self._submissions[student]
+
+    def current_rows(self) -> list[Marks]:
+        """Collect again, and return the rows, whose versions may now be handed out."""
+        self.collect(before_new_work=False)
+        rows = class_marks(self._records.all, self._ledger, self._columns, self._listed)
+        self._ledger.save()
+        update_formgrader(self._gradebook, rows, self._submissions)
+        return rows
+
+    def write_sheet(self, rows: list[Marks]) -> bool:
+        """Replace grades.csv. Return False if it has been saved since it was read."""
+        if not write_main_sheet(rows, self._columns, self._sheet):
+            return False
+        self._format_1_sheet.unlink(missing_ok=True)
+        return True
+
+    @property
+    def _format_1_sheet(self) -> Path:
+        """Format 1's copy of grades.csv, which stays until that has been replaced."""
+        return self._out / STATE_FOLDER / MAIN_SHEET
+
+    def _sheet_is_format_1(self) -> bool:
+        return self._format_1_sheet.exists()
+
+    def _source(self, sheet: Sheet) -> str:
+        """A sheet's name, with its folder if the name alone could mean another."""
+        if sheet.is_main:
+            return MAIN_SHEET
+        path = sheet.path.resolve()
+        names = [MAIN_SHEET, FORMGRADER, *(other.name for other in self._paths)]
+        is_unique = names.count(sheet.path.name) == 1
+        return one_line(sheet.path.name if is_unique else "/".join(path.parts[-2:]))

@@ -1,0 +1,1 @@
+"""Run a notebook within the limits. Start with `running.py`."""

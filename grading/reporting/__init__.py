@@ -1,0 +1,1 @@
+"""Write the pages for students, markers and the instructor. Start with `pages.py`."""
