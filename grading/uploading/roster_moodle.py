@@ -46,14 +46,14 @@ def read_moodle(headings: list[str], all_rows: Rows) -> Roster | None:
         names = find_headings(headings, "fullname")
         maxima = find_headings(headings, "maximumgrade")
         can_change = find_headings(headings, "gradecanbechanged")
-    elif maximum := _find_maximum(headings, rows):
-        grade = maximum - 1
+    elif grade := _find_grade(headings, rows):
         # In blind marking the second column has the status, which most students share.
         has_names = grade > 2 and len({row[1] for row in rows}) > len(rows) / 2
         names = [1] if has_names else []
-        maxima = [maximum]
+        maximum = _find_maximum(headings, rows)
+        maxima = [maximum] if maximum else []
         # The state of the marking workflow may come first.
-        can_change = list(range(len(headings))[maximum + 1 : maximum + 3])
+        can_change = list(range(len(headings))[grade + 2 : grade + 4])
     else:
         return None
 
@@ -80,6 +80,17 @@ def _require_importable(headings: list[str]) -> None:
         raise CommandError("has no Last modified (grade), which Moodle needs.")
     if find_headings(headings, "scale"):
         raise CommandError("is for an assignment graded on a scale, not in points.")
+
+
+def _find_grade(headings: list[str], rows: Rows) -> int:
+    """The position of the grade among headings in another language, or 0."""
+    if maximum := _find_maximum(headings, rows):
+        return maximum - 1
+    # The maximum may have been deleted, since the importer does not need it. But it
+    # needs "Last modified (grade)", which repeats the grade's heading in brackets.
+    in_brackets = re.findall(r"[(（](.+?)[)）]", " ".join(headings).casefold())
+    found = [i for i, text in enumerate(headings) if text.casefold() in in_brackets]
+    return found[0] if rows and len(found) == 1 else 0
 
 
 def _find_maximum(headings: list[str], rows: Rows) -> int | None:

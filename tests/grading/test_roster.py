@@ -199,3 +199,13 @@ def test_work_is_matched_to_its_own_line_or_to_none(text, work, found):
     [match] = Matcher(read(text), [work], "1_shapes").match(work)
     initials = [line.name.replace("Student", "").strip(", ") for line in match.lines]
     assert "".join(initials) == found
+
+
+def test_a_worksheet_in_another_language_needs_only_the_importers_columns():
+    roster = read("ID,Bewertung,Zuletzt geändert (Bewertung)\nTeilnehmer/in11,,-")
+    [column], [line] = roster.columns, roster.lines
+    assert (roster.system, column.heading, line.system_id) == (
+        "Moodle",
+        "Bewertung",
+        "11",
+    )
