@@ -100,7 +100,12 @@ def _require_same_set(out: Path, set_name: str) -> None:
     path = out / STATE_FOLDER / "set.json"
     stored: dict[str, Any] = {"format": FORMAT_VERSION, "set": set_name}
     if path.exists():
-        stored = json.loads(path.read_bytes())
+        try:
+            stored = json.loads(path.read_bytes())
+        except ValueError:
+            raise CommandError(
+                f"{path} is damaged. Delete it, and run again."
+            ) from None
     if stored["format"] > FORMAT_VERSION:
         raise CommandError(f"{out} was written by a later release of mclib.")
     if stored["set"] != set_name:

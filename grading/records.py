@@ -156,7 +156,13 @@ class Records:
 
     def load_result(self, record: Record) -> nbformat.NotebookNode:
         path = self._folder / "results" / f"{record.id}.json"
-        return nbformat.from_dict(json.loads(path.read_bytes()))
+        try:
+            return nbformat.from_dict(json.loads(path.read_bytes()))
+        except (FileNotFoundError, ValueError):
+            graded = self._folder.parent / "autograded" / record.id
+            raise CommandError(
+                f"{path} is damaged or missing. Delete {graded}, and run again."
+            ) from None
 
 
 def safe_file_name(student: str) -> str:

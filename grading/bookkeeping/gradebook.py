@@ -164,10 +164,12 @@ class Gradebook:
         }
         columns = {p.grade_id: p.name for p in self._homework.problems}
         grade = api.Grade
-        for student, cell, manual_score, extra_credit, score in _query_class(
-            database, grade, grade.manual_score, grade.extra_credit, grade.score
+        fields = (grade.manual_score, grade.auto_score, grade.extra_credit, grade.score)
+        for student, cell, manual, automatic, extra_credit, score in _query_class(
+            database, grade, *fields
         ):
-            is_typed = manual_score is not None or extra_credit
+            # nbgrader scores an unmarked answer as 0, even if it has extra credit.
+            is_typed = manual is not None or (extra_credit and automatic is not None)
             found[student].cells[columns[cell]] = score if is_typed else None
             if extra_credit:
                 found[student].with_extra_credit.add(columns[cell])

@@ -10,6 +10,7 @@ To know what a writer could see, every row that is handed out has a version.
 
 import hashlib
 import json
+from collections import defaultdict
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -18,7 +19,7 @@ from typing import Any
 from ..errors import CommandError
 from ..folder import STATE_FOLDER, write_atomically
 from ..records import Record
-from .tables import Value
+from .tables import Value, simple_name
 
 FILE_NAME = "marks.json"
 # Two sources of entries. Any other source is the name of a marker's sheet.
@@ -40,6 +41,7 @@ class Entry:
     time: str = ""  # when it was read
     confirmed: bool = False  # its writer has said that an unusual mark is meant
     note: str = ""  # what the instructor should know about how it was read
+    is_repeat: bool = False  # it does not count: see `merging._is_repeat`
     # These three show when the same edit is read again. See `merging.Copy`.
     author: str = ""
     version: str = ""
@@ -65,7 +67,8 @@ class History:
     names: list[str]  # every name that the row has had, the present one last
     entries: list[Entry] = field(default_factory=list)
     versions: dict[str, Version] = field(default_factory=dict)  # the newest is last
-    # For each marking page, the serial number of the latest edit read from it.
+    # The serial number of the latest edit read from a marking page, by "VERSION.PAGE".
+    # The version tells apart the edits to two rows that have since been joined.
     saves: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -73,9 +76,17 @@ class History:
         return self.names[-1]
 
     def current(self) -> list[Entry]:
-        """The entries that nothing has replaced."""
+        """The entries that count, and that nothing has replaced."""
         replaced = {number for entry in self.entries for number in entry.replaces}
-        return [entry for entry in self.entries if entry.number not in replaced]
+        return [e for e in self.entries if e.number not in replaced and not e.is_repeat]
+
+    def latest_saves(self) -> dict[str, int]:
+        """For each marking page, the serial number of the latest edit read from it."""
+        latest: dict[str, int] = {}
+        for key, serial in self.saves.items():
+            page = key.rpartition(".")[2]
+            latest[page] = max(serial, latest.get(page, 0))
+        return latest
 
     def remember(self, version: Version) -> str:
         """Store a version, and return its name, which depends only on its content."""
@@ -131,11 +142,17 @@ class Ledger:
     def by_record_id(self) -> dict[str, History]:
         return {each.record_id: each for each in self.histories if each.record_id}
 
+    def columns_in_use(self) -> set[str]:
+        """The columns in which anything is typed."""
+        entries = (entry for each in self.histories for entry in each.current())
+        return {entry.column for entry in entries if entry.value is not None}
+
     def link(self, records: list[Record]) -> None:
         """Give each record one history, under its present name.
 
         A history without a record goes to the record that has or had its name. That is
-        how marks typed for a row reach the work when it arrives.
+        how marks typed for a row reach the work when it arrives. A new record may also
+        have been named as a sheet may name it, by the system's id or in another case.
         """
         ids = {record.id for record in records}
         for history in self.histories:
@@ -151,10 +168,21 @@ class Ledger:
             by_name |= dict.fromkeys(earlier, history)
         by_name |= {each.name: each for each in self.by_record_id().values()}
 
+        by_other_name = defaultdict(list)
+        for record in records:
+            for name in {simple_name(record.student), simple_name(record.system_id)}:
+                by_other_name[name].append(record)
+        arrivals = {
+            name: by_name[record.student]
+            for name, (record, *others) in by_other_name.items()
+            if name and not others and record.id not in linked
+        }
+
         kept = []
         for history in self.histories:
-            if not history.record_id and history.name in by_name:
-                by_name[history.name].absorb(history)
+            owner = by_name.get(history.name) or arrivals.get(simple_name(history.name))
+            if owner and not history.record_id:
+                owner.absorb(history)
             else:
                 kept.append(history)
         self.histories = kept

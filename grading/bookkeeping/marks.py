@@ -33,7 +33,7 @@ class Marks:
         )
         self.history = history
         self.columns = columns
-        self.saves = history.saves
+        self.saves = history.latest_saves()
         self.page = self.record.id
         self.version = ""
         self.typed = by_column(history.current())

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..text import one_line
 from .columns import Columns
-from .ledger import FORMGRADER, Entry, History, Ledger, Version
+from .ledger import FORMGRADER, MAIN_SHEET, Entry, History, Ledger, Version
 from .marks import as_text, by_column, value_to_show
 from .tables import Value, is_same
 
@@ -31,6 +31,7 @@ class Copy:
     is_continuation: bool = False
     file_digest: str = ""  # by which a file is known after it has been moved
     confirmed: set[str] = field(default_factory=set)  # see `Entry.confirmed`
+    is_in_formgrader: bool = True  # whether the student can be opened there
 
 
 def merge(copy: Copy, ledger: Ledger, columns: Columns) -> list[str]:
@@ -45,7 +46,7 @@ def merge(copy: Copy, ledger: Ledger, columns: Columns) -> list[str]:
         seen = [entry for entry in earlier if entry.number in copy.base.seen]
         if value is None:
             seen = [e for e in seen if _is_withdrawn_by(e, copy, columns)]
-            if copy.source != FORMGRADER and _has_formgrader_mark(seen, columns):
+            if _must_be_cleared_in_formgrader(seen, copy, columns):
                 warnings.append(
                     f"{copy.source} empties {column} for {copy.history.name}. That "
                     "mark is from Formgrader, and can be cleared only there."
@@ -53,13 +54,21 @@ def merge(copy: Copy, ledger: Ledger, columns: Columns) -> list[str]:
                 continue
             if not by_column(seen + own):
                 continue
+        is_repeat = not own and _is_repeat(copy, column, earlier, columns)
+        if is_repeat and copy.version:
+            warnings.append(
+                f"{copy.source} gives {one_line(as_text(value), 40)} for {column} of "
+                f"{copy.history.name}, which you have already seen and changed. If it "
+                f"is meant, type it into the new {MAIN_SHEET}."
+            )
         ledger.add(
             copy.history,
             column=column,
             value=value,
             source=copy.source,
             work=copy.base.work,
-            replaces=sorted({entry.number for entry in seen + own}),
+            replaces=[] if is_repeat else sorted({e.number for e in seen + own}),
+            is_repeat=is_repeat,
             confirmed=column in copy.confirmed,
             note=_note(copy, column, seen, own),
             author=copy.author,
@@ -67,6 +76,24 @@ def merge(copy: Copy, ledger: Ledger, columns: Columns) -> list[str]:
             file_digest=copy.file_digest,
         )
     return warnings
+
+
+def undone_edits(copy: Copy) -> list[str]:
+    """The columns that an earlier save of this copy changed, but this one does not.
+
+    Their writer may have put them back, or this may be another person's copy. The edits
+    are kept, since that loses nothing.
+    """
+    if copy.is_continuation or not (copy.author or copy.version):
+        return []
+    return [
+        entry.column
+        for entry in copy.history.current()
+        if (entry.author, entry.version) == (copy.author, copy.version)
+        and entry.column in copy.cells
+        and is_same(copy.cells[entry.column], copy.base.shown.get(entry.column))
+        and not is_same(copy.cells[entry.column], entry.value)
+    ]
 
 
 def _has_same_author(entry: Entry, copy: Copy) -> bool:
@@ -92,13 +119,48 @@ def _is_new_edit(
         already_read = own[-1:]
     else:
         already_read = [entry for entry in earlier if _is_from_same_file(entry, copy)]
-        # Without a version, a value that the ledger shows may just be a copy of it.
+        # Only its values show whether a copy with no version or digest has been read.
         current = by_column(copy.history.current()).get(column, [])
-        if not copy.version and is_same(value, value_to_show(current, column, columns)):
+        is_shown = is_same(value, value_to_show(current, column, columns))
+        if is_shown and not copy.version and not copy.file_digest:
             already_read += current
     return not any(
         is_same(value, entry.value) and (entry.confirmed or not is_confirmed)
         for entry in already_read
+    )
+
+
+def _is_repeat(copy: Copy, column: str, earlier: list[Entry], columns: Columns) -> bool:
+    """Whether a value that is new in this file is most likely a copy of an entry.
+
+    It is stored but does not count, so that the file can be read again after a change.
+    """
+    value = copy.cells[column]
+    if value is None or copy.is_continuation or column in copy.confirmed:
+        return False
+    current = by_column(copy.history.current()).get(column, [])
+    if not copy.version:
+        versions = copy.history.versions.values()
+        was_handed_out = any(is_same(value, v.shown.get(column)) for v in versions)
+        is_shown = is_same(value, value_to_show(current, column, columns))
+        return was_handed_out and is_shown
+
+    # A marker goes on with a sheet, and sends it again under another name. Meanwhile,
+    # the instructor has overruled one of its marks.
+    if any(is_same(value, entry.value) for entry in current):
+        return False
+    overruled = {
+        number
+        for entry in earlier
+        if entry.source in (MAIN_SHEET, FORMGRADER)
+        for number in entry.replaces
+    }
+    return any(
+        entry.number in overruled
+        and entry.source not in (MAIN_SHEET, FORMGRADER)
+        and entry.version == copy.version
+        and is_same(value, entry.value)
+        for entry in earlier
     )
 
 
@@ -118,7 +180,11 @@ def _is_withdrawn_by(entry: Entry, copy: Copy, columns: Columns) -> bool:
     return is_same(entry.value, copy.base.shown.get(entry.column))
 
 
-def _has_formgrader_mark(entries: list[Entry], columns: Columns) -> bool:
+def _must_be_cleared_in_formgrader(
+    entries: list[Entry], copy: Copy, columns: Columns
+) -> bool:
+    if copy.source == FORMGRADER or not copy.is_in_formgrader:
+        return False
     return any(e.source == FORMGRADER and e.column in columns.maximum for e in entries)
 
 

@@ -33,22 +33,29 @@ class Sheet:
         return hashlib.sha256(self.content).hexdigest()[:12]
 
 
-def read_main_sheet(out: Path, columns: Columns, names: Collection[str]) -> Sheet:
-    """Read grades.csv. If it is missing or empty, it has no rows."""
+def read_main_sheet(
+    out: Path, columns: Columns, names: Collection[str], own: Collection[str] = ()
+) -> Sheet:
+    """Read grades.csv. If it is missing or empty, it has no rows.
+
+    ``names`` are the students', and ``own`` has the instructor's own columns so far.
+    """
     sheet = Sheet(out / MAIN_SHEET, is_main=True)
     if sheet.path.is_file():
         sheet.content = sheet.path.read_bytes()
     if sheet.content.strip():
-        _read_rows(sheet, columns, names)
+        _read_rows(sheet, columns, names, own)
     return sheet
 
 
-def read_markers_sheet(path: Path, columns: Columns, names: Collection[str]) -> Sheet:
+def read_markers_sheet(
+    path: Path, columns: Columns, names: Collection[str], own: Collection[str] = ()
+) -> Sheet:
     try:
         sheet = Sheet(path, is_main=False, content=path.read_bytes())
     except OSError as error:
         raise CommandError(f"cannot read {path}: {error.strerror}.") from None
-    _read_rows(sheet, columns, names)
+    _read_rows(sheet, columns, names, own)
     return sheet
 
 
@@ -102,7 +109,9 @@ def _as_csv(rows: list[Marks], columns: Columns, earlier_columns: list[str]) -> 
     return text.getvalue().encode(encoding, "replace")
 
 
-def _read_rows(sheet: Sheet, columns: Columns, names: Collection[str]) -> None:
+def _read_rows(
+    sheet: Sheet, columns: Columns, names: Collection[str], own: Collection[str]
+) -> None:
     table = read_table(sheet.content, sheet.path, names)
     if table is None:
         if sheet.is_main:
@@ -113,7 +122,7 @@ def _read_rows(sheet: Sheet, columns: Columns, names: Collection[str]) -> None:
             f"{sheet.path} has no column called student beside a column of marks. Save "
             f"it again as CSV with its headings, {advice}."
         )
-    indices = _column_indices(table, columns, sheet.path)
+    indices = _column_indices(table, columns, own, sheet.path)
     sheet.columns = list(indices)
     _require_this_set(sheet, columns)
     # Releases before the column `version` allowed cells beyond the last heading.
@@ -128,7 +137,9 @@ def _read_rows(sheet: Sheet, columns: Columns, names: Collection[str]) -> None:
         sheet.rows.append((line, row))
 
 
-def _column_indices(table: Table, columns: Columns, path: Path) -> dict[str, int]:
+def _column_indices(
+    table: Table, columns: Columns, own: Collection[str], path: Path
+) -> dict[str, int]:
     """The position of each column. One with no heading is named by its number."""
     width = max([len(table.headings), *(len(cells) for _, cells in table.rows)])
     headings = table.headings + [""] * (width - len(table.headings))
@@ -139,7 +150,9 @@ def _column_indices(table: Table, columns: Columns, path: Path) -> dict[str, int
         heading = unescape_formula(heading)
         name = columns.named_by(heading) or f"column {index + 1}"
         # "Q8" beside the real column for question 8 is a column of the user's own.
-        if simple_heading(name) != simple_heading(heading) and name in headings:
+        # It stays so in a sheet without the real column, because it may be private.
+        is_alias = simple_heading(name) != simple_heading(heading)
+        if is_alias and (name in headings or heading in own):
             name = heading
         if name in indices:
             raise CommandError(f"{path} has two columns called {name}. Rename one.")

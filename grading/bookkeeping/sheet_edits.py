@@ -1,6 +1,7 @@
 """Find what people have typed in a sheet, and enter it in the ledger."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 from ..errors import CommandError
@@ -8,10 +9,11 @@ from ..records import Record
 from ..text import join_names, one_line
 from .columns import CODE_TOTAL, STATUS, STUDENT, Columns
 from .ledger import MAIN_SHEET, History, Ledger, Version
-from .marks import Marks, sum_of_marks
-from .merging import Copy, merge
+from .marks import Marks
+from .merging import Copy, merge, undone_edits
 from .sheet import Row, Sheet
 from .sheet_names import identify_rows, name_in
+from .sums import remove_old_sums, remove_sums
 from .tables import Value, escape_formula, is_same, parse_mark, unescape_formula
 
 # A marking page adds its own id and the number of the edit to the row's version.
@@ -39,7 +41,8 @@ class SheetReader:
         self._by_id = {record.id: record for record in records}
         self._columns = columns
         self._warnings: list[str] = []
-        self._partial_totals: list[str] = []
+        self._partial_totals: dict[str, list[str]] = defaultdict(list)  # by column
+        self._undone: list[str] = []
         self._ignored: list[str] = []
         self.names: set[str] = set()  # the present name of each row that was read
 
@@ -59,9 +62,11 @@ class SheetReader:
             history = history or self._row_without_work(row, line)
             self.names.add(history.name)
             if copy := self._copy(row, line, history):
+                self._undone += [f"{c} for {history.name}" for c in undone_edits(copy)]
                 self._warnings += merge(copy, self._ledger, self._columns)
         if not before_new_work:
             self._ignored.clear()
+            self._undone.clear()
         return self._warnings + self._summary_warnings()
 
     def _row_without_work(self, row: Row, line: int) -> History:
@@ -74,7 +79,7 @@ class SheetReader:
     def _copy(self, row: Row, line: int, history: History) -> Copy | None:
         """A row with what it was made from, or None if a later edit has been read."""
         now = Marks(self._by_id.get(history.record_id), history, self._columns)
-        cells = self._values(row)
+        cells = self._values(row, history)
         stamp = row.get(self._columns.version, "")
         from_page = _FROM_MARKING_PAGE.fullmatch(stamp)
         version = from_page["version"] if from_page else stamp
@@ -86,30 +91,38 @@ class SheetReader:
         self._require_marks(row, line, now.has_work, base.shown)
 
         copy = Copy(history, cells, base, version, self._source)
+        copy.is_in_formgrader = now.has_work and not now.record.fault
         # Without versions, grades.csv has the same bytes whenever a mark is retyped.
         if version or not self._sheet.is_main:
             copy.file_digest = self._sheet.digest
         if from_page:
             page, serial = from_page["page"], int(from_page["serial"])
-            if serial < history.saves.get(page, 0):
+            key = f"{from_page['version']}.{page}"
+            if serial < history.saves.get(key, 0):
                 return None
-            history.saves[page] = serial
+            history.saves[key] = serial
             copy.author = f"page {page}"
             copy.is_continuation = True
         elif not self._sheet.is_main:
             copy.author = f"{name_in(row)} in {self._sheet.path.resolve()}"
+            if not version:
+                # The marker may never have seen the automatic mark in an empty cell.
+                for column in base.shown:
+                    if cells.get(column) is None:
+                        cells.pop(column, None)
 
         status = unescape_formula(row.get(STATUS, ""))
         if status.lower().rstrip(".") == "ok":
             copy.confirmed = set(cells)
-        elif STATUS in row and not now.has_work and not from_page:
+        elif STATUS in row and not (now.has_work or base.work or from_page):
             cells[STATUS] = status or None
-        self._follow_sums(copy)
+        for column in remove_sums(copy, self._columns):
+            self._partial_totals[column].append(history.name)
         if not version:
-            self._list_ignored_cells(copy, now)
+            self._ignore_old_cells(copy, now)
         return copy
 
-    def _values(self, row: Row) -> dict[str, Value]:
+    def _values(self, row: Row, history: History) -> dict[str, Value]:
         """The marks, comments and other text in a row."""
         columns = self._columns
         values: dict[str, Value] = {}
@@ -122,6 +135,8 @@ class SheetReader:
                 values[column] = unescape_formula(cell) or None
             elif self._sheet.is_main or not isinstance(parse_mark(cell), str):
                 values[column] = cell or None
+            elif any(e.column == column and e.value == cell for e in history.entries):
+                values[column] = cell  # it was copied from grades.csv
             else:
                 # grades.csv shows such a column unchanged, and this is someone else's.
                 values[column] = escape_formula(cell)
@@ -160,40 +175,13 @@ class SheetReader:
         closest = min(reversed(candidates), key=differences)
         return replace(closest, work=now.record.digest)
 
-    def _follow_sums(self, copy: Copy) -> None:
-        """A total that was changed to the sum of its row is not a typed mark.
-
-        It may be a spreadsheet's formula, and should go on following the other marks.
-        """
-        columns = self._columns
-        row = copy.base.shown | copy.cells
-
-        def was_changed_to(column: str, total: float | None) -> bool:
-            value = copy.cells.get(column)
-            is_changed = not is_same(value, copy.base.shown.get(column))
-            return value is not None and is_changed and is_same(value, total)
-
-        code_sum = sum_of_marks(row.get(column) for column in columns.code)
-        if was_changed_to(CODE_TOTAL, code_sum):
-            copy.cells[CODE_TOTAL] = None
-
-        # A row that was added just to give a zero has no marks to sum.
-        has_parts = any(row.get(column) is not None for column in columns.problems)
-        if not (copy.history.record_id or has_parts):
-            return
-        writing = [row.get(column) for column in columns.written]
-        for code_total in (row.get(CODE_TOTAL), code_sum):
-            parts = [code_total, *writing]
-            if not was_changed_to(columns.total, sum_of_marks(parts) or 0):
-                continue
-            if None not in parts:
-                copy.cells[columns.total] = None
-            elif columns.total not in copy.confirmed:
-                del copy.cells[columns.total]
-                self._partial_totals.append(copy.history.name)
-
-    def _list_ignored_cells(self, copy: Copy, now: Marks) -> None:
-        """List marks that differ from today's, but were taken for old copies."""
+    def _ignore_old_cells(self, copy: Copy, now: Marks) -> None:
+        """Leave out old sums, and list the old cells that differ from today's."""
+        given = dict(copy.cells)
+        totals = {CODE_TOTAL: now.code_marks, self._columns.total: now.total}
+        for column in remove_old_sums(copy, self._columns):
+            if not is_same(given[column], totals[column]):
+                self._ignored.append(f"{column} for {copy.history.name}")
         for column in self._columns.problems:
             if column not in copy.cells:
                 continue
@@ -215,11 +203,18 @@ class SheetReader:
                 f"{join_names(self._ignored, _MAX_NAMES_SHOWN)}. If they are meant, "
                 f"type them into the new {MAIN_SHEET}."
             )
-        if self._partial_totals:
+        if self._undone:
             warnings.append(
-                f"In {self._source}, {columns.total} is the sum of an unfinished row "
-                f"for {join_names(self._partial_totals, _MAX_NAMES_SHOWN)}, and was "
-                "not used. If it is meant, type it again, with ok as the status."
+                f"{self._source} lacks some changes that an earlier file of that name "
+                "made to the same version. They are kept: "
+                f"{join_names(self._undone, _MAX_NAMES_SHOWN)}. To undo one, change it "
+                f"in the new {MAIN_SHEET}."
+            )
+        for column, names in self._partial_totals.items():
+            warnings.append(
+                f"In {self._source}, {column} is the sum of an unfinished row for "
+                f"{join_names(names, _MAX_NAMES_SHOWN)}, and was not used. If it is "
+                "meant, type it again, with ok as the status."
             )
         own_columns = [c for c in self._sheet.columns if columns.is_own(c)]
         if own_columns and not self._sheet.is_main:

@@ -1,7 +1,6 @@
 """Find whose row each row of a sheet is, even if a spreadsheet has changed the name."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 
 from ..errors import CommandError
@@ -10,7 +9,7 @@ from ..text import one_line
 from .columns import STUDENT, Columns
 from .ledger import History, Ledger
 from .sheet import Row, Sheet
-from .tables import agrees_where_readable, unescape_formula
+from .tables import agrees_where_readable, simple_name, unescape_formula
 
 _MAX_NAME_LENGTH = 1000
 
@@ -82,11 +81,5 @@ def _originals(cell: str, names: list[str]) -> list[str]:
         value = format(float(mantissa), precision)
         numeric = [name for name in names if name.isdecimal()]
         return [name for name in numeric if format(float(name), precision) == value]
-    cell = _simplified(cell)
-    return [n for n in names if cell and agrees_where_readable(cell, _simplified(n))]
-
-
-def _simplified(name: str) -> str:
-    """Remove what spreadsheets change: apostrophes, spaces, leading zeros and case."""
-    name = unicodedata.normalize("NFC", name).replace("\u2019", "'")
-    return " ".join(name.split()).lstrip("'0").lower()
+    cell = simple_name(cell)
+    return [n for n in names if cell and agrees_where_readable(cell, simple_name(n))]

@@ -59,10 +59,12 @@ def read_table(content: bytes, path: Path, names: Collection[str]) -> Table | No
     lines = io.StringIO(text, newline="").readlines()
     for index, line in enumerate(lines):
         for delimiter in _DELIMITERS:
-            cells = [cell.strip().strip("\"'") for cell in line.split(delimiter)]
+            cells = [cell.strip().strip('"') for cell in line.split(delimiter)]
             if len(cells) > 1 and STUDENT in map(simple_heading, cells):
                 (_, headings), *rows = _split(lines, index, delimiter, path)
-                return Table(headings, [row for row in rows if any(row[1])])
+                # The word may have been only a part of a cell in quotation marks.
+                if STUDENT in map(simple_heading, headings):
+                    return Table(headings, [row for row in rows if any(row[1])])
     return None
 
 
@@ -130,6 +132,12 @@ def is_same(cell: Value, written: Value) -> bool:
         # A spreadsheet saves only as many digits as it shows.
         return math.isclose(cell, written, abs_tol=1e-6)
     return cell == written
+
+
+def simple_name(name: str) -> str:
+    """Remove what spreadsheets change: apostrophes, spaces, leading zeros and case."""
+    name = unicodedata.normalize("NFC", name).replace("\u2019", "'")
+    return " ".join(name.split()).lstrip("'0").lower()
 
 
 def agrees_where_readable(cell: str, written: str) -> bool:

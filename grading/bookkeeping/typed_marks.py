@@ -60,12 +60,7 @@ class TypedMarks:
         records = self._records.all
         columns = self._columns
         ledger.link(records)
-        names = {name for history in ledger.histories for name in history.names}
-        sheets = [read_markers_sheet(path, columns, names) for path in self._paths]
-        self._sheet = read_main_sheet(self._out, columns, names)
-        if self._sheet_is_format_1():
-            rename_own_columns(self._sheet, columns)
-
+        sheets = self._read_sheets()
         self._submissions = read_formgrader(self._gradebook, ledger, records, columns)
         for sheet in [*sheets, self._sheet]:
             reader = SheetReader(sheet, self._source(sheet), ledger, records, columns)
@@ -97,13 +92,24 @@ class TypedMarks:
         self._format_1_sheet.unlink(missing_ok=True)
         return True
 
+    def _read_sheets(self) -> list[Sheet]:
+        """Read grades.csv, and return the markers' sheets."""
+        columns = self._columns
+        names = {name for history in self._ledger.histories for name in history.names}
+        own = set(filter(columns.is_own, self._ledger.columns_in_use()))
+        self._sheet = read_main_sheet(self._out, columns, names, own)
+        is_format_1 = self._format_1_sheet.exists()
+        rename_own_columns(self._sheet, columns, own, is_format_1)
+        own.update(filter(columns.is_own, self._sheet.columns))
+        sheets = [read_markers_sheet(path, columns, names, own) for path in self._paths]
+        for sheet in sheets:
+            rename_own_columns(sheet, columns, own)
+        return sheets
+
     @property
     def _format_1_sheet(self) -> Path:
         """Format 1's copy of grades.csv, which stays until that has been replaced."""
         return self._out / STATE_FOLDER / MAIN_SHEET
-
-    def _sheet_is_format_1(self) -> bool:
-        return self._format_1_sheet.exists()
 
     def _source(self, sheet: Sheet) -> str:
         """A sheet's name, with its folder if the name alone could mean another."""

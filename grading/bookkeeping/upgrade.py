@@ -5,6 +5,7 @@ no versions. A copy of the last grades.csv showed what had been typed since.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from .sheet_names import name_in
 from .tables import Value, is_same, parse_mark
 
 _CONFLICT = re.compile(r" was given (\S+) in Formgrader and ")
+_VERSION = re.compile(r"v[0-9a-f]{10}\b")
 
 
 def upgrade(
@@ -42,23 +44,30 @@ def upgrade(
         _add_entries(records.format_1_marks[record.id], history, ledger, columns)
         version = history.remember(Marks(record, history, columns).as_version())
         # A run that was killed may have added a submission without its typed marks.
-        if record.id in read and record.graded_with:
+        if record.id in read and not record.why_not_graded:
             updates[record.id] = (version, read[record.id].cells)
         if record.student in last_rows:
             _remember_row(last_rows[record.student], record, history, columns)
     gradebook.update(updates, read)
 
 
-def rename_own_columns(sheet: Sheet, columns: Columns) -> None:
-    """In format 1, a column called total or version was the instructor's own."""
-    if any(re.fullmatch(r"v\w{10}", r.get(columns.version, "")) for _, r in sheet.rows):
+def rename_own_columns(
+    sheet: Sheet, columns: Columns, own: Collection[str], is_format_1: bool = False
+) -> None:
+    """In format 1, a column called total or version was the instructor's own.
+
+    A copy in that format may come back later. It is known by having the old name of one
+    of the instructor's ``own`` columns, and not the new name.
+    """
+    if any(_VERSION.match(row.get(columns.version, "")) for _, row in sheet.rows):
         return
     for column in (columns.total, columns.version):
-        if column in sheet.columns:
-            own = f"my_{column}"
-            sheet.columns[sheet.columns.index(column)] = own
+        renamed = f"my_{column}"
+        is_old_copy = renamed in own and renamed not in sheet.columns
+        if column in sheet.columns and (is_format_1 or is_old_copy):
+            sheet.columns[sheet.columns.index(column)] = renamed
             for _, row in sheet.rows:
-                row[own] = row.pop(column)
+                row[renamed] = row.pop(column)
 
 
 def _add_entries(

@@ -91,6 +91,28 @@ def test_a_sheet_from_the_earlier_release_can_come_back_later(
     assert grade_again() == rows
 
 
+@pytest.mark.parametrize("as_markers_sheet", [False, True])
+def test_your_own_total_in_an_earlier_sheet_never_becomes_the_total(
+    course, grade_again, tmp_path, as_markers_sheet
+):
+    sheet = course / "graded/grades.csv"
+    old = edited(read_rows(sheet), student_a={TOTAL: "4.75"})
+    save_rows(sheet, old)
+    rows = grade_again()
+    copy = save_rows(tmp_path / "m.csv" if as_markers_sheet else sheet, old)
+    assert grade_again(marks=copy) == rows
+
+
+def test_marks_outlive_a_kill_as_failed_work_entered_formgrader(course, grade_again):
+    # The earlier release had added the submission, but not yet its typed marks.
+    path = course / "graded/.mclib-grade/students/student_b.json"
+    stored = json.loads(path.read_bytes()) | {"fault": "it took too long"}
+    path.write_text(json.dumps(stored))
+    in_formgrader(course / "graded", "student_b", manual_score=None, comment=None)
+    row = grade_again()["student_b"]
+    assert (row["why"], row["why_comment"]) == ("2", COMMENTS["student_b"])
+
+
 def test_both_marks_of_an_earlier_conflict_are_kept(course, grade_again):
     path = course / "graded/.mclib-grade/students/student_a.json"
     note = "why was given 1 in Formgrader and 2.5 in grades.csv. The mark in grades.csv"

@@ -100,6 +100,8 @@ def test_headings_and_layouts_that_people_use(typed, text):
         ("student,why\nA,1\n A,2", "line 3: a is also on line 2"),
         ("student,why,Why\na,1,2", "two columns called why"),
         ("name,why\na,1", "no column called student"),
+        ('"student,why"\n"a,1"', "no column called student"),
+        ("'student','why'\n'a',1", "no column called student"),
         ("", "no column called student"),
         ("student,mark\na,1", "has the columns mark, and none for this set's"),
         ("student,status,code_marks,verdict\na,graded,9,1", "none for this set's"),

@@ -355,3 +355,152 @@ def test_a_dispute_between_joined_rows_says_which_row_had_which(
 
 def test_a_row_can_be_added_to_give_a_zero(first, save):
     assert save(first | {"d": {"student": "d", TOTAL: "0"}})["d"][TOTAL] == "0"
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        f"student,Q4,{TOTAL}\na,2,2",
+        f"student,volume,Q4,{TOTAL}\na,4,2,6",
+        "student,area,code_marks,Q4\na,1,1,2",
+    ],
+)
+def test_a_markers_sum_of_their_own_columns_is_not_the_total(
+    first, hand_back, capsys, sheet
+):
+    assert hand_back("m.csv", sheet)["a"][TOTAL] == "9"
+    assert "is the sum of an unfinished row for a" in capsys.readouterr().out
+
+
+def test_ok_for_another_question_does_not_accept_a_partial_total(first, save):
+    rows = save(first, c={"why": "4"})
+    assert save(rows, c={"status": "ok", TOTAL: "4"})["c"][TOTAL] == ""
+
+
+def test_old_sums_in_a_copy_without_versions_are_not_typed(first, save, hand_back):
+    rows = save(first, a={"why": "2", "volume": "2"})
+    copy = without_columns(rows, "version")
+    rows = hand_back("m.csv", edited(copy, a={"why": "3", "volume": "3"}))
+    row = save(rows, a={"why": "3", "volume": "3"})["a"]
+    assert (row["code_marks"], row[TOTAL]) == ("6", "9")
+
+
+@pytest.mark.parametrize("later", ["3", ""])
+def test_a_longer_sheet_under_a_new_name_does_not_undo_a_later_change(
+    first, hand_back, save, later
+):
+    save(hand_back("m.csv", edited(first, a={"why": "2"})), a={"why": later})
+    rows = hand_back("m (1).csv", edited(first, a={"why": "2"}, b={"why": "1"}))
+    assert (rows["a"]["why"], rows["a"]["status"]) == (later, "graded")
+    assert rows["b"]["why"] == "1"
+
+
+def test_a_marker_who_changes_their_mind_does_not_speak_for_another(first, hand_back):
+    for mark in "23":
+        hand_back("one.csv", edited(first, a={"why": mark}))
+    row = hand_back("two.csv", edited(first, a={"why": "2"}, b={"why": "1"}))["a"]
+    assert "3 in one.csv and 2 in two.csv" in row["status"]
+
+
+@pytest.mark.parametrize("later", ["3", ""])
+def test_a_sheet_that_only_agreed_can_be_given_again(first, hand_back, save, later):
+    sheet = "student,why,comment\na,2,Good"
+    save(first, a={"why": "2", "comment": "Good"})
+    save(hand_back("m.csv", sheet), a={"why": later, "comment": ""})
+    row = hand_back("m.csv", sheet)["a"]
+    assert (row["why"], row["comment"], row["status"]) == (later, "", "graded")
+
+
+@pytest.mark.parametrize("as_markers_sheet", [False, True])
+@pytest.mark.parametrize("change", [{"why": "2"}, {"area": "0"}, {"comment": "Hm"}])
+def test_an_edit_that_is_undone_in_the_same_copy_is_reported(
+    first, hand_back, save, capsys, as_markers_sheet, change
+):
+    for rows in (edited(first, a=change), edited(first, a={"comment": ""})):
+        capsys.readouterr()
+        row = (hand_back("m.csv", rows) if as_markers_sheet else save(rows))["a"]
+    assert change.items() <= row.items()
+    [column] = change
+    assert f"They are kept: {column} for a." in capsys.readouterr().out
+
+
+def test_a_blank_without_a_version_never_withdraws_an_override(first, hand_back):
+    hand_back("m.csv", "student,volume\na,2\nb,")
+    rows = hand_back("m.csv", "student,volume\na,\nb,3")
+    assert (rows["a"]["volume"], rows["b"]["volume"]) == ("2", "3")
+
+
+def test_a_sheet_without_versions_that_agrees_is_a_second_opinion(
+    first, grade, inbox, hand_back, tmp_path
+):
+    one = save_rows(tmp_path / "one.csv", edited(first, a={"why": "2"}))
+    two = save_rows(tmp_path / "two.csv", {"a": {"student": "a", "why": "2"}})
+    grade(inbox, marks=[one, two])
+    row = hand_back("one.csv", edited(first, a={"why": "3"}))["a"]
+    assert "2 in two.csv and 3 in one.csv" in row["status"]
+
+
+def test_a_markers_copy_leaves_your_own_cells_alone(first, save, hand_back):
+    rows = save(first, a={"Late": "-1 for a day"})
+    assert hand_back("m.csv", rows) == rows
+
+
+def test_a_dropped_student_can_lose_a_mark_from_formgrader(
+    first, grade, inbox, save, hand_back, out
+):
+    in_formgrader(out, "a", manual_score=2)
+    rows = grade(inbox)
+    (inbox / "a.ipynb").unlink()
+    (out / ".mclib-grade/students/a.json").unlink()
+    rows = save(save(rows), a={"why": ""})
+    assert (rows["a"]["why"], rows["a"]["status"]) == ("", "")
+    del rows["a"]
+    save(rows)
+    assert list(hand_back("m.csv", first)) == ["b", "c"]
+
+
+def test_extra_credit_alone_is_not_a_mark_of_zero(first, grade, inbox, out):
+    in_formgrader(out, "a", extra_credit=1)
+    assert grade(inbox)["a"][TOTAL] == ""
+    in_formgrader(out, "a", manual_score=2)
+    assert grade(inbox)["a"][TOTAL] == "10"
+
+
+@pytest.mark.parametrize("name", ["104", "StudentD_104"])
+def test_marks_typed_before_the_work_arrives_find_it(
+    first, grade, inbox, right, hand_back, name
+):
+    hand_back("m.csv", f"student,why\n{name},2")
+    late = lay_out(inbox.parent / "late", {"studentd_104_9004_set.ipynb": right})
+    for _ in range(2):
+        rows = grade(late)
+        assert list(rows) == ["a", "b", "c", "studentd_104"]
+        assert rows["studentd_104"][TOTAL] == "9"
+
+
+def test_a_marking_pages_edits_to_two_joined_rows_are_both_read(
+    first, inbox, out, hand_back
+):
+    join = ["--same-student", "a", "b"]
+    assert main(["grade", "1", str(inbox), "--out", str(out), *join]) == 0
+    sheet = (
+        "student,why,version\n"
+        f"a,1,{first['a']['version']}.page.200\n"
+        f"b,2,{first['b']['version']}.page.100"
+    )
+    assert "why was given 1" in hand_back("m.csv", sheet)["b"]["status"]
+
+
+def test_a_private_column_stays_private_in_a_copy_without_comment(
+    first, save, hand_back, out
+):
+    rows = save(first, a={"comment": "Good", "Comments": "Copied from b?"})
+    hand_back("m.csv", without_columns(rows, "comment"))
+    assert "Copied" not in page(out, "a")
+
+
+@pytest.mark.parametrize("name", ["set.json", "results/a.json"])
+def test_a_damaged_file_is_named(first, grade, inbox, out, capsys, name):
+    (out / ".mclib-grade" / name).write_text("")
+    grade(inbox, status=1)
+    assert f"{name.split('/')[-1]} is damaged" in capsys.readouterr().err
