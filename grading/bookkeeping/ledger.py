@@ -57,6 +57,7 @@ class Version:
     shown: dict[str, Value]  # the cells that were not empty
     seen: list[int] = field(default_factory=list)  # the entries that were current
     asked: list[str] = field(default_factory=list)  # the columns that had a question
+    is_format_1: bool = False  # it was handed out before rows had versions
 
 
 @dataclass

@@ -166,7 +166,13 @@ class SheetReader:
         versions = [*now.history.versions.values(), now.as_version()]
         candidates = [Version(v.work, v.automatic, v.automatic) for v in versions]
         if self._sheet.is_main:
-            candidates += versions[:-1]
+            handed_out = versions[:-1]
+            # A sheet in format 1 cannot have shown anything that was entered later.
+            if not {self._columns.total, self._columns.version} & {
+                *self._sheet.columns
+            }:
+                handed_out = [v for v in handed_out if v.is_format_1] or handed_out
+            candidates += handed_out
 
         def differences(version: Version) -> int:
             return sum(not is_same(cells[c], version.shown.get(c)) for c in cells)
@@ -182,6 +188,7 @@ class SheetReader:
         for column in remove_old_sums(copy, self._columns):
             if not is_same(given[column], totals[column]):
                 self._ignored.append(f"{column} for {copy.history.name}")
+        latest = [copy.base, *copy.history.versions.values()][-1]
         for column in self._columns.problems:
             if column not in copy.cells:
                 continue
@@ -190,7 +197,9 @@ class SheetReader:
             # A marker's sheet has blanks wherever someone else is marking.
             could_be_meant = value is not None or self._sheet.is_main
             differs = not is_same(value, now.shown(column))
-            if is_unchanged and could_be_meant and differs:
+            # A cell that is up to date differs only from an edit that has just come in.
+            is_old = not is_same(value, latest.shown.get(column))
+            if is_unchanged and could_be_meant and differs and is_old:
                 self._ignored.append(f"{column} for {copy.history.name}")
 
     def _summary_warnings(self) -> list[str]:

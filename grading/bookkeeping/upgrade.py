@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ..folder import STATE_FOLDER
-from ..records import Record, Records
+from ..records import Records
 from .columns import CODE_TOTAL, Columns
 from .gradebook import Gradebook
-from .ledger import FORMGRADER, MAIN_SHEET, History, Ledger
+from .ledger import FORMGRADER, MAIN_SHEET, History, Ledger, Version
 from .marks import Marks
 from .sheet import Row, Sheet, read_main_sheet
 from .sheet_names import name_in
@@ -42,12 +42,13 @@ def upgrade(
             continue
         history = histories[record.id]
         _add_entries(records.format_1_marks[record.id], history, ledger, columns)
-        version = history.remember(Marks(record, history, columns).as_version())
+        now = replace(Marks(record, history, columns).as_version(), is_format_1=True)
+        version = history.remember(now)
         # A run that was killed may have added a submission without its typed marks.
         if record.id in read and not record.why_not_graded:
             updates[record.id] = (version, read[record.id].cells)
         if record.student in last_rows:
-            _remember_row(last_rows[record.student], record, history, columns)
+            _remember_row(last_rows[record.student], now, history, columns)
     gradebook.update(updates, read)
 
 
@@ -90,7 +91,7 @@ def _add_entries(
             )
 
 
-def _remember_row(row: Row, record: Record, history: History, columns: Columns) -> None:
+def _remember_row(row: Row, now: Version, history: History, columns: Columns) -> None:
     """Store the row of the last sheet, which may be older than the record."""
     shown: dict[str, Value] = {
         column: parse_mark(row[column])
@@ -99,7 +100,6 @@ def _remember_row(row: Row, record: Record, history: History, columns: Columns) 
     }
     seen = [e for e in history.entries if is_same(e.value, shown.get(e.column))]
     typed = {entry.column for entry in seen}
-    now = Marks(record, history, columns).as_version()
     automatic = now.automatic | {c: v for c, v in shown.items() if c not in typed}
     # The other mark of a conflict was in the status, so it was seen too.
     numbers = [entry.number for entry in history.entries if entry.column in typed]

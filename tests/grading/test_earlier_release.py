@@ -103,6 +103,20 @@ def test_your_own_total_in_an_earlier_sheet_never_becomes_the_total(
     assert grade_again(marks=copy) == rows
 
 
+def test_an_earlier_sheet_that_is_read_twice_does_not_undo_formgrader(
+    course, grade_again, capsys
+):
+    # That happens if the first rerun cannot replace it, or if it was left open.
+    sheet = course / "graded/grades.csv"
+    old = sheet.read_bytes()
+    in_formgrader(course / "graded", "student_a", manual_score=1)
+    rows = grade_again()
+    assert "not taken as changes" not in capsys.readouterr().out
+    sheet.write_bytes(old)
+    assert grade_again() == rows
+    assert rows["student_a"]["why"] == "1"
+
+
 def test_marks_outlive_a_kill_as_failed_work_entered_formgrader(course, grade_again):
     # The earlier release had added the submission, but not yet its typed marks.
     path = course / "graded/.mclib-grade/students/student_b.json"
