@@ -54,6 +54,10 @@ class Columns:
         """
         return self._by_heading.get(simple_heading(heading), heading)
 
+    def known_headings(self) -> set[str]:
+        """Every heading that stands for a column, as `simple_heading` gives it."""
+        return set(self._by_heading)
+
     def is_own(self, column: str) -> bool:
         """Whether the instructor added this column for a purpose of their own."""
         return column not in self.standard and column not in self.comments.values()

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import logging
 import os
 import shutil
 import sysconfig
@@ -77,6 +78,7 @@ class Gradebook:
             os.environ["PATH"] = os.pathsep.join([scripts, *os.get_exec_path()])
         # SQLAlchemy warns about the order in which nbgrader adds a submission's rows.
         warnings.filterwarnings("ignore", category=SAWarning, module="nbgrader")
+        logging.getLogger("tornado.application").addFilter(_is_not_about_rollback)
         try:
             with self._open() as database:
                 database.update_or_create_assignment(self._set_name)
@@ -230,6 +232,11 @@ class Gradebook:
     def _path(self, stage: str, student: str = "") -> Path:
         """The notebook in one of nbgrader's folders, such as "submitted"."""
         return self._out / stage / student / self._set_name / f"{self._set_name}.ipynb"
+
+
+def _is_not_about_rollback(record: logging.LogRecord) -> bool:
+    """nbgrader logs a traceback for a database error, which it then raises again."""
+    return not record.getMessage().startswith("Rolling back session")
 
 
 def _query_class(database: api.Gradebook, table: Any, *columns: Any) -> Any:

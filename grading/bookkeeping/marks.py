@@ -100,6 +100,10 @@ class Marks:
         if len(_distinct(entries)) > 1:
             given = _describe_values(entries, with_names)
             return f"{column} was given {join_names(given, len(given))}."
+        # A zero for handing nothing in must not be uploaded for work that came later.
+        is_for_no_work = not any(entry.work for entry in entries)
+        if column == self.columns.total and self.record.digest and is_for_no_work:
+            return f"{column} was typed before any work was handed in."
         value = entries[0].value
         maximum = self.columns.maximum[column]
         if not isinstance(value, float | int):

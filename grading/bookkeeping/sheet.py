@@ -152,7 +152,8 @@ def _column_indices(
         # "Q8" beside the real column for question 8 is a column of the user's own.
         # It stays so in a sheet without the real column, because it may be private.
         is_alias = simple_heading(name) != simple_heading(heading)
-        if is_alias and (name in headings or heading in own):
+        is_own = simple_heading(heading) in map(simple_heading, own)
+        if is_alias and (name in headings or is_own):
             name = heading
         if name in indices:
             raise CommandError(f"{path} has two columns called {name}. Rename one.")

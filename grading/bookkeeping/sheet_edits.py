@@ -43,6 +43,7 @@ class SheetReader:
         self._warnings: list[str] = []
         self._partial_totals: dict[str, list[str]] = defaultdict(list)  # by column
         self._undone: list[str] = []
+        self._deleted_columns: list[str] = []  # that had comments
         self._ignored: list[str] = []
         self.names: set[str] = set()  # the present name of each row that was read
 
@@ -89,6 +90,11 @@ class SheetReader:
             version = ""
             base = self._infer_base(cells, now)
         self._require_marks(row, line, now.has_work, base.shown)
+
+        if self._sheet.is_main:
+            deleted = set(base.shown) - set(row)
+            comments = self._columns.comments.values()
+            self._deleted_columns += [c for c in comments if c in deleted]
 
         copy = Copy(history, cells, base, version, self._source)
         copy.is_in_formgrader = now.has_work and not now.record.fault
@@ -218,6 +224,12 @@ class SheetReader:
                 "made to the same version. They are kept: "
                 f"{join_names(self._undone, _MAX_NAMES_SHOWN)}. To undo one, change it "
                 f"in the new {MAIN_SHEET}."
+            )
+        if self._deleted_columns:
+            warnings.append(
+                f"{MAIN_SHEET} no longer has {join_names(self._deleted_columns)}, but "
+                "the comments are kept, and students still see them. To remove them, "
+                f"empty their cells in the new {MAIN_SHEET}."
             )
         for column, names in self._partial_totals.items():
             warnings.append(

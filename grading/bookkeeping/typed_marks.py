@@ -97,8 +97,10 @@ class TypedMarks:
         columns = self._columns
         names = {name for history in self._ledger.histories for name in history.names}
         own = set(filter(columns.is_own, self._ledger.columns_in_use()))
-        self._sheet = read_main_sheet(self._out, columns, names, own)
         is_format_1 = self._format_1_sheet.exists()
+        # In format 1, a heading such as "Comments" or "Q8" was the instructor's own.
+        own_in_main = columns.known_headings() if is_format_1 else own
+        self._sheet = read_main_sheet(self._out, columns, names, own_in_main)
         rename_own_columns(self._sheet, columns, own, is_format_1)
         own.update(filter(columns.is_own, self._sheet.columns))
         sheets = [read_markers_sheet(path, columns, names, own) for path in self._paths]

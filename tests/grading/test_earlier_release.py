@@ -117,6 +117,18 @@ def test_an_earlier_sheet_that_is_read_twice_does_not_undo_formgrader(
     assert rows["student_a"]["why"] == "1"
 
 
+def test_your_own_columns_with_other_names_for_comments_stay_private(
+    course, grade_again
+):
+    sheet = course / "graded/grades.csv"
+    private = {"Comments": "Copied?", "Q4 comment": "Copied!"}
+    save_rows(sheet, edited(read_rows(sheet), student_a=private))
+    for _ in range(2):
+        assert private.items() <= grade_again()["student_a"].items()
+        page = course / "graded/feedback/student_a.html"
+        assert "Copied" not in page.read_text("utf-8")
+
+
 def test_marks_outlive_a_kill_as_failed_work_entered_formgrader(course, grade_again):
     # The earlier release had added the submission, but not yet its typed marks.
     path = course / "graded/.mclib-grade/students/student_b.json"

@@ -5,7 +5,9 @@ from sqlalchemy import make_url
 from traitlets.config import PyFileConfigLoader
 
 from grading import command
+from grading.errors import CommandError
 from mclib._cli import main
+from tests.grading.faults import failing
 from tests.grading.sheets import (
     TOTAL,
     edited,
@@ -504,3 +506,30 @@ def test_a_damaged_file_is_named(first, grade, inbox, out, capsys, name):
     (out / ".mclib-grade" / name).write_text("")
     grade(inbox, status=1)
     assert f"{name.split('/')[-1]} is damaged" in capsys.readouterr().err
+
+
+def test_a_full_disk_in_nbgraders_own_code_logs_no_traceback(
+    first, out, homework, caplog
+):
+    gradebook = command.Gradebook(out, homework)
+    with pytest.raises(CommandError, match="disk is full"), failing("full disk", 0):
+        gradebook.add_submission("d", homework.student_copy)
+    assert "Traceback" not in caplog.text
+
+
+def test_a_zero_for_no_work_must_be_settled_when_work_arrives(
+    first, grade, inbox, right, save
+):
+    save(first | {"d": {"student": "d", TOTAL: "0"}})
+    rows = grade(lay_out(inbox, {"d.ipynb": right}))
+    assert f"{TOTAL} was typed before any work" in rows["d"]["status"]
+    assert "0 of 10" not in page(inbox.parent / "out", "d")
+    assert save(rows, d={"status": "ok"})["d"][TOTAL] == "0"
+    assert "0 of 10" in page(inbox.parent / "out", "d")
+
+
+def test_deleting_the_column_of_comments_says_that_they_stay(first, save, capsys):
+    rows = save(first, a={"comment": "Hm"})
+    assert "still see them" not in capsys.readouterr().out
+    assert save(without_columns(rows, "comment")) == rows
+    assert "no longer has comment, but" in capsys.readouterr().out
