@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import logging
 import os
 import shutil
 import sysconfig
@@ -77,6 +78,7 @@ class Gradebook:
             os.environ["PATH"] = os.pathsep.join([scripts, *os.get_exec_path()])
         # SQLAlchemy warns about the order in which nbgrader adds a submission's rows.
         warnings.filterwarnings("ignore", category=SAWarning, module="nbgrader")
+        logging.getLogger("tornado.application").addFilter(_is_not_about_rollback)
         try:
             with self._open() as database:
                 database.update_or_create_assignment(self._set_name)
@@ -164,10 +166,12 @@ class Gradebook:
         }
         columns = {p.grade_id: p.name for p in self._homework.problems}
         grade = api.Grade
-        for student, cell, manual_score, extra_credit, score in _query_class(
-            database, grade, grade.manual_score, grade.extra_credit, grade.score
+        fields = (grade.manual_score, grade.auto_score, grade.extra_credit, grade.score)
+        for student, cell, manual, automatic, extra_credit, score in _query_class(
+            database, grade, *fields
         ):
-            is_typed = manual_score is not None or extra_credit
+            # nbgrader scores an unmarked answer as 0, even if it has extra credit.
+            is_typed = manual is not None or (extra_credit and automatic is not None)
             found[student].cells[columns[cell]] = score if is_typed else None
             if extra_credit:
                 found[student].with_extra_credit.add(columns[cell])
@@ -228,6 +232,11 @@ class Gradebook:
     def _path(self, stage: str, student: str = "") -> Path:
         """The notebook in one of nbgrader's folders, such as "submitted"."""
         return self._out / stage / student / self._set_name / f"{self._set_name}.ipynb"
+
+
+def _is_not_about_rollback(record: logging.LogRecord) -> bool:
+    """nbgrader logs a traceback for a database error, which it then raises again."""
+    return not record.getMessage().startswith("Rolling back session")
 
 
 def _query_class(database: api.Gradebook, table: Any, *columns: Any) -> Any:

@@ -5,21 +5,23 @@ no versions. A copy of the last grades.csv showed what had been typed since.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..folder import STATE_FOLDER
-from ..records import Record, Records
+from ..records import Records
 from .columns import CODE_TOTAL, Columns
 from .gradebook import Gradebook
-from .ledger import FORMGRADER, MAIN_SHEET, History, Ledger
+from .ledger import FORMGRADER, MAIN_SHEET, History, Ledger, Version
 from .marks import Marks
 from .sheet import Row, Sheet, read_main_sheet
 from .sheet_names import name_in
 from .tables import Value, is_same, parse_mark
 
 _CONFLICT = re.compile(r" was given (\S+) in Formgrader and ")
+_VERSION = re.compile(r"v[0-9a-f]{10}\b")
 
 
 def upgrade(
@@ -40,25 +42,33 @@ def upgrade(
             continue
         history = histories[record.id]
         _add_entries(records.format_1_marks[record.id], history, ledger, columns)
-        version = history.remember(Marks(record, history, columns).as_version())
+        now = replace(Marks(record, history, columns).as_version(), is_format_1=True)
+        version = history.remember(now)
         # A run that was killed may have added a submission without its typed marks.
-        if record.id in read and record.graded_with:
+        if record.id in read and not record.why_not_graded:
             updates[record.id] = (version, read[record.id].cells)
         if record.student in last_rows:
-            _remember_row(last_rows[record.student], record, history, columns)
+            _remember_row(last_rows[record.student], now, history, columns)
     gradebook.update(updates, read)
 
 
-def rename_own_columns(sheet: Sheet, columns: Columns) -> None:
-    """In format 1, a column called total or version was the instructor's own."""
-    if any(re.fullmatch(r"v\w{10}", r.get(columns.version, "")) for _, r in sheet.rows):
+def rename_own_columns(
+    sheet: Sheet, columns: Columns, own: Collection[str], is_format_1: bool = False
+) -> None:
+    """In format 1, a column called total or version was the instructor's own.
+
+    A copy in that format may come back later. It is known by having the old name of one
+    of the instructor's ``own`` columns, and not the new name.
+    """
+    if any(_VERSION.match(row.get(columns.version, "")) for _, row in sheet.rows):
         return
     for column in (columns.total, columns.version):
-        if column in sheet.columns:
-            own = f"my_{column}"
-            sheet.columns[sheet.columns.index(column)] = own
+        renamed = f"my_{column}"
+        is_old_copy = renamed in own and renamed not in sheet.columns
+        if column in sheet.columns and (is_format_1 or is_old_copy):
+            sheet.columns[sheet.columns.index(column)] = renamed
             for _, row in sheet.rows:
-                row[own] = row.pop(column)
+                row[renamed] = row.pop(column)
 
 
 def _add_entries(
@@ -81,7 +91,7 @@ def _add_entries(
             )
 
 
-def _remember_row(row: Row, record: Record, history: History, columns: Columns) -> None:
+def _remember_row(row: Row, now: Version, history: History, columns: Columns) -> None:
     """Store the row of the last sheet, which may be older than the record."""
     shown: dict[str, Value] = {
         column: parse_mark(row[column])
@@ -90,7 +100,6 @@ def _remember_row(row: Row, record: Record, history: History, columns: Columns) 
     }
     seen = [e for e in history.entries if is_same(e.value, shown.get(e.column))]
     typed = {entry.column for entry in seen}
-    now = Marks(record, history, columns).as_version()
     automatic = now.automatic | {c: v for c, v in shown.items() if c not in typed}
     # The other mark of a conflict was in the status, so it was seen too.
     numbers = [entry.number for entry in history.entries if entry.column in typed]

@@ -91,6 +91,54 @@ def test_a_sheet_from_the_earlier_release_can_come_back_later(
     assert grade_again() == rows
 
 
+@pytest.mark.parametrize("as_markers_sheet", [False, True])
+def test_your_own_total_in_an_earlier_sheet_never_becomes_the_total(
+    course, grade_again, tmp_path, as_markers_sheet
+):
+    sheet = course / "graded/grades.csv"
+    old = edited(read_rows(sheet), student_a={TOTAL: "4.75"})
+    save_rows(sheet, old)
+    rows = grade_again()
+    copy = save_rows(tmp_path / "m.csv" if as_markers_sheet else sheet, old)
+    assert grade_again(marks=copy) == rows
+
+
+def test_an_earlier_sheet_that_is_read_twice_does_not_undo_formgrader(
+    course, grade_again, capsys
+):
+    # That happens if the first rerun cannot replace it, or if it was left open.
+    sheet = course / "graded/grades.csv"
+    old = sheet.read_bytes()
+    in_formgrader(course / "graded", "student_a", manual_score=1)
+    rows = grade_again()
+    assert "not taken as changes" not in capsys.readouterr().out
+    sheet.write_bytes(old)
+    assert grade_again() == rows
+    assert rows["student_a"]["why"] == "1"
+
+
+def test_your_own_columns_with_other_names_for_comments_stay_private(
+    course, grade_again
+):
+    sheet = course / "graded/grades.csv"
+    private = {"Comments": "Copied?", "Q4 comment": "Copied!"}
+    save_rows(sheet, edited(read_rows(sheet), student_a=private))
+    for _ in range(2):
+        assert private.items() <= grade_again()["student_a"].items()
+        page = course / "graded/feedback/student_a.html"
+        assert "Copied" not in page.read_text("utf-8")
+
+
+def test_marks_outlive_a_kill_as_failed_work_entered_formgrader(course, grade_again):
+    # The earlier release had added the submission, but not yet its typed marks.
+    path = course / "graded/.mclib-grade/students/student_b.json"
+    stored = json.loads(path.read_bytes()) | {"fault": "it took too long"}
+    path.write_text(json.dumps(stored))
+    in_formgrader(course / "graded", "student_b", manual_score=None, comment=None)
+    row = grade_again()["student_b"]
+    assert (row["why"], row["why_comment"]) == ("2", COMMENTS["student_b"])
+
+
 def test_both_marks_of_an_earlier_conflict_are_kept(course, grade_again):
     path = course / "graded/.mclib-grade/students/student_a.json"
     note = "why was given 1 in Formgrader and 2.5 in grades.csv. The mark in grades.csv"
