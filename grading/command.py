@@ -33,6 +33,7 @@ from .uploading.upload_folder import (
     choose_roster,
     print_upload_summary,
     remember_roster,
+    require_not_feedback,
     write_upload,
 )
 
@@ -70,6 +71,7 @@ def grade(
     """
     require_temporary_space()
     homework, other_sets = find_sets(name)
+    require_not_feedback(submissions, out)
     found, ignored = find_work(submissions, out, homework, other_sets)
     people = [student.latest_label().person for student, _ in found]
     chosen = choose_roster(roster, column, submissions, out, homework, people)
@@ -81,7 +83,10 @@ def grade(
         # Typed marks are read before any new work, since they are for the old work.
         typed.collect(before_new_work=True)
         origin = str(submissions.resolve())
-        update_records(found, origin, records, homework, same_student)
+        other_names = typed.names_without_work() | (
+            chosen.roster.ids if chosen else set()
+        )
+        update_records(found, origin, records, homework, same_student, other_names)
         records.all.sort(key=lambda record: record.student.casefold())
         del found  # the work is on disk now, and the kernels need the memory
         if chosen:
@@ -221,8 +226,8 @@ def _class_warnings(
     if students := [marks.record.student for marks in rows if not marks.has_work]:
         names = join_names(students, MAX_NAMES_SHOWN)
         warnings.append(
-            f"grades.csv keeps rows for {names}, with no work. If a name is misspelt, "
-            "move its marks to the right row."
+            f"grades.csv keeps rows for {names}, with no work. If one is another name "
+            "for a student with work, join the two with --same-student."
         )
     return warnings
 
@@ -246,7 +251,7 @@ def _print_summary(
         remarks = " ".join(marks.remarks_on_marking())
         print_line(f"Please check {marks.record.student}: {remarks}")
     finished = sum(marks.total is not None for marks in rows)
-    print_line(f"The marking is finished for {finished} of {len(rows)}.")
+    print_line(f"The marking is finished for {finished} of {len(rows)} rows.")
     print_line(
         f"The marks are in {out / 'grades.csv'}. Start with {out / 'report.html'}."
     )

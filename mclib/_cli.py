@@ -80,7 +80,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         nargs=2,
         action="append",
         default=[],
-        help="join two rows of grades.csv that are one student's; may be repeated",
+        help="join two rows of grades.csv, or a row and an id on the roster; may "
+        "be repeated",
     )
     options = parser.parse_args(arguments)
     if options.command == "copy":

@@ -41,6 +41,7 @@ class Entry:
     time: str = ""  # when it was read
     confirmed: bool = False  # its writer has said that an unusual mark is meant
     note: str = ""  # what the instructor should know about how it was read
+    parts_sum: float | None = None  # for a total, the sum that its writer overrode
     is_repeat: bool = False  # it does not count: see `merging._is_repeat`
     # These three show when the same edit is read again. See `merging.Copy`.
     author: str = ""

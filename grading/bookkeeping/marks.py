@@ -10,7 +10,9 @@ from .ledger import FORMGRADER, MAIN_SHEET, Entry, History, Ledger, Version
 from .tables import Value, is_same
 
 NO_WORK = "no work was handed in"
-_HOW_TO_CONFIRM = "To keep what is shown, replace the status in grades.csv with ok."
+_HOW_TO_CONFIRM = (
+    "In grades.csv, change what is shown, or replace the status with ok to keep it."
+)
 
 
 class Marks:
@@ -100,10 +102,8 @@ class Marks:
         if len(_distinct(entries)) > 1:
             given = _describe_values(entries, with_names)
             return f"{column} was given {join_names(given, len(given))}."
-        # A zero for handing nothing in must not be uploaded for work that came later.
-        is_for_no_work = not any(entry.work for entry in entries)
-        if column == self.columns.total and self.record.digest and is_for_no_work:
-            return f"{column} was typed before any work was handed in."
+        if column == self.columns.total and (change := self._change_since(entries)):
+            return f"{column} was typed {change}."
         value = entries[0].value
         maximum = self.columns.maximum[column]
         if not isinstance(value, float | int):
@@ -169,6 +169,18 @@ class Marks:
                 or self.is_outdated(column)
                 or self._note(column)
             ],
+        )
+
+    def _change_since(self, totals: list[Entry]) -> str:
+        """Say why a typed total, such as a zero or a penalty, may be out of date."""
+        if self.record.digest and not any(entry.work for entry in totals):
+            return "before any work was handed in"
+        now = sum_of_marks(map(self.shown, self.columns.problems))
+        if not self.has_work or any(is_same(e.parts_sum, now) for e in totals):
+            return ""
+        return (
+            f"when the marks added up to {format_mark(totals[-1].parts_sum or 0)}, and "
+            f"they now add up to {format_mark(now or 0)}"
         )
 
     def _note(self, column: str) -> str:

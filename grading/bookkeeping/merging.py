@@ -31,6 +31,7 @@ class Copy:
     is_continuation: bool = False
     file_digest: str = ""  # by which a file is known after it has been moved
     confirmed: set[str] = field(default_factory=set)  # see `Entry.confirmed`
+    parts_sum: float | None = None  # of the marks for the problems, as its writer saw
     is_in_formgrader: bool = True  # whether the student can be opened there
 
 
@@ -54,6 +55,7 @@ def merge(copy: Copy, ledger: Ledger, columns: Columns) -> list[str]:
                 continue
             if not by_column(seen + own):
                 continue
+        seen += [entry for entry in earlier if _is_mistyped(entry, copy, columns)]
         is_repeat = not own and _is_repeat(copy, column, earlier, columns)
         if is_repeat and copy.version:
             warnings.append(
@@ -69,6 +71,7 @@ def merge(copy: Copy, ledger: Ledger, columns: Columns) -> list[str]:
             work=copy.base.work,
             replaces=[] if is_repeat else sorted({e.number for e in seen + own}),
             is_repeat=is_repeat,
+            parts_sum=copy.parts_sum if column == columns.total else None,
             confirmed=column in copy.confirmed,
             note=_note(copy, column, seen, own),
             author=copy.author,
@@ -99,6 +102,16 @@ def undone_edits(copy: Copy) -> list[str]:
 def _has_same_author(entry: Entry, copy: Copy) -> bool:
     is_same_copy = (entry.author, entry.version) == (copy.author, copy.version)
     return bool(copy.author) and is_same_copy
+
+
+def _is_mistyped(entry: Entry, copy: Copy, columns: Columns) -> bool:
+    """Whether grades.csv, left open, is correcting a mark that was out of range."""
+    is_same_copy = (entry.source, entry.version) == (MAIN_SHEET, copy.version)
+    if copy.source != MAIN_SHEET or not is_same_copy or entry.confirmed:
+        return False
+    if entry.column not in columns.maximum or not isinstance(entry.value, float):
+        return False
+    return not 0 <= entry.value <= columns.maximum[entry.column]
 
 
 def _is_new_edit(

@@ -171,5 +171,6 @@ def _require_this_set(sheet: Sheet, columns: Columns) -> None:
     if has_nothing_to_read or {STATUS, CODE_TOTAL} <= set(sheet.columns):
         raise CommandError(
             f"{sheet.path} has the columns {join_names(unknown)}, and none for this "
-            f"set's problems. Those are {', '.join(columns.problems)}."
+            f"set's problems. Those are {', '.join(columns.problems)}. If it is your "
+            "system's export of the grades, give it to --roster."
         )

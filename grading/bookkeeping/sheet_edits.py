@@ -9,7 +9,7 @@ from ..records import Record
 from ..text import join_names, one_line
 from .columns import CODE_TOTAL, STATUS, STUDENT, Columns
 from .ledger import MAIN_SHEET, History, Ledger, Version
-from .marks import Marks
+from .marks import Marks, sum_of_marks
 from .merging import Copy, merge, undone_edits
 from .sheet import Row, Sheet
 from .sheet_names import identify_rows, name_in
@@ -97,6 +97,10 @@ class SheetReader:
             self._deleted_columns += [c for c in comments if c in deleted]
 
         copy = Copy(history, cells, base, version, self._source)
+        # Without a version, nothing shows which of the other marks the writer knew.
+        known = (base if version else now.as_version()).shown
+        known = known | {c: value for c, value in cells.items() if value is not None}
+        copy.parts_sum = sum_of_marks(map(known.get, self._columns.problems))
         copy.is_in_formgrader = now.has_work and not now.record.fault
         # Without versions, grades.csv has the same bytes whenever a mark is retyped.
         if version or not self._sheet.is_main:

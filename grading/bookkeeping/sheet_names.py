@@ -1,6 +1,7 @@
 """Find whose row each row of a sheet is, even if a spreadsheet has changed the name."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 from ..errors import CommandError
@@ -29,10 +30,16 @@ def identify_rows(
 
     # A marker's own sheet may give a student by the system's id alone.
     other_names = dict(by_name)
-    system_ids = [record.system_id for record in records]
+    by_id = defaultdict(list)
     for record in records:
-        if record.system_id and system_ids.count(record.system_id) == 1:
-            other_names.setdefault(record.system_id, histories[record.id])
+        # Brightspace's id is a pair of numbers, and the name ends with the first.
+        if record.system_id:
+            for key in {record.system_id, record.name.rpartition("_")[2]}:
+                if record.system_id.startswith(key):
+                    by_id[key].append(histories[record.id])
+    for key, found in by_id.items():
+        if key and len(found) == 1:
+            other_names.setdefault(key, found[0])
     # A changed name cannot stand for a student who has another row in the sheet.
     names = [name_in(row) for _, row in sheet.rows]
     present = {id(by_name[name]) for name in names if name in by_name}

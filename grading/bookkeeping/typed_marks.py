@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..folder import STATE_FOLDER
 from ..records import Records
-from ..text import one_line
+from ..text import join_names, one_line
 from .columns import Columns
 from .formgrader_edits import read_formgrader, update_formgrader
 from .gradebook import Gradebook, Submission
@@ -92,6 +92,10 @@ class TypedMarks:
         self._format_1_sheet.unlink(missing_ok=True)
         return True
 
+    def names_without_work(self) -> set[str]:
+        """The names of the rows that people have added."""
+        return {each.name for each in self._ledger.histories if not each.record_id}
+
     def _read_sheets(self) -> list[Sheet]:
         """Read grades.csv, and return the markers' sheets."""
         columns = self._columns
@@ -102,6 +106,13 @@ class TypedMarks:
         own_in_main = columns.known_headings() if is_format_1 else own
         self._sheet = read_main_sheet(self._out, columns, names, own_in_main)
         rename_own_columns(self._sheet, columns, own, is_format_1)
+        comments = [c for c in self._sheet.columns if c in columns.comments.values()]
+        if is_format_1 and comments:
+            self.warnings.append(
+                f"Students now see your column {join_names(comments)} in their "
+                "feedback. If it is private, move its text to a column with another "
+                "name, and run the command again before you send any feedback."
+            )
         own.update(filter(columns.is_own, self._sheet.columns))
         sheets = [read_markers_sheet(path, columns, names, own) for path in self._paths]
         for sheet in sheets:

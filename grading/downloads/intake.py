@@ -1,7 +1,7 @@
 """Find each student's work, and enter what is new or changed in the records."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from ..errors import CommandError, Ungradable
@@ -48,10 +48,12 @@ def update_records(
     records: Records,
     homework: ProblemSet,
     same_student: Sequence[Sequence[str]] = (),
+    other_names: Collection[str] = (),
 ) -> None:
     """Enter the work from one download. Students who are not in it keep their work.
 
-    ``same_student`` has the pairs of rows that the instructor wants to be joined.
+    ``same_student`` has the pairs of rows that the instructor wants to be joined. One
+    of a pair may be among ``other_names``, which have no work.
     """
     derive_identities(records.all, homework.name)
     stored = [Candidate(r, time=records.entry_time(r)) for r in records.all]
@@ -63,10 +65,20 @@ def update_records(
     _link_by_names(today, stored, homework.name)
     link_by_ids(today + stored)
     later_rows = []
-    for earlier, later in same_student:
-        later_row = _find_row(later, stored + today)
-        later_rows += later_row.linked
-        _find_row(earlier, stored + today).link(later_row)
+    new_names = []
+    for pair in same_student:
+        names = [one_line(name) for name in pair]
+        rows = [_find_row(name, stored + today, other_names) for name in names]
+        earlier, later = rows
+        if earlier and later:
+            later_rows += later.linked
+            earlier.link(later)
+        elif row := earlier or later:
+            new_names.append((row, names[rows.index(None)]))
+        else:
+            raise CommandError(
+                f"--same-student: neither {' nor '.join(names)} has work."
+            )
 
     # New students come first, so that none gets the id of a record that is deleted.
     students = students_among(today + stored)
@@ -74,6 +86,10 @@ def update_records(
     in_download = []
     for candidates in students:
         record = RecordUpdate(candidates, later_rows, records, homework).apply()
+        for row, name in new_names:
+            if row in candidates and name not in record.former_names:
+                record.former_names.append(name)
+                records.save(record)
         if any(each.work for each in candidates):
             in_download.append(record)
     note_seen_together(in_download)
@@ -179,14 +195,18 @@ def _with_former_name(
     return None
 
 
-def _find_row(name: str, candidates: list[Candidate]) -> Candidate:
-    """The row that the instructor means by a name, which may be a former one."""
+def _find_row(
+    name: str, candidates: list[Candidate], other_names: Collection[str]
+) -> Candidate | None:
+    """The row with work that has or had a name. It is None for the ``other_names``."""
     for candidate in candidates:
-        if one_line(name) in (candidate.record.student, *candidate.record.former_names):
+        if name in (candidate.record.student, *candidate.record.former_names):
             return candidate
+    if name in other_names:
+        return None
     raise CommandError(
-        f'--same-student: nobody with work has a row called "{one_line(name)}". Copy '
-        "the name from the first column of grades.csv."
+        f'--same-student: nobody has a row called "{name}". Copy the name from the '
+        "first column of grades.csv, or an id from the roster."
     )
 
 

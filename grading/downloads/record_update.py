@@ -182,6 +182,10 @@ class RecordUpdate:
         if is_new_work and is_same_origin and today.system == "Canvas" and not others:
             record.latest_stamp = today.latest_stamp
             record.download_name = today.download_name
+        # A file with a higher number may have come from another assignment's download.
+        is_graded_work = (today.digest, today.name) == (record.digest, record.name)
+        if is_graded_work and today.system == "Canvas":
+            record.download_name = today.download_name
 
     def _without_names(self, fault: str) -> list[tuple[str, ...]]:
         """The parts of a fault, without the student's name or id in any file's name."""

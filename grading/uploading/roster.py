@@ -66,6 +66,13 @@ class Roster:
     has_byte_order_mark: bool = False
     notes: list[str] = field(default_factory=list)  # on how the file was read
 
+    @property
+    def ids(self) -> set[str]:
+        """Every id, username and address by which a line can be named."""
+        return {
+            x for line in self.lines for x in (line.system_id, *line.other_ids) if x
+        }
+
     def format_number(self, number: float) -> str:
         """Write a grade with the decimal sign that the sheet's own grades have."""
         text = f"{number:.{DECIMAL_PLACES}f}".rstrip("0").rstrip(".")

@@ -62,6 +62,15 @@ class Matcher:
 
     def match(self, record: Record) -> list[Match]:
         """The matches for a record. One with no lines and no fault is not enrolled."""
+        matches = self._match_record(record)
+        if len(matches) == 1 and not matches[0].lines:
+            # The instructor may have given the row an id from the roster as a name.
+            lines = [x for name in record.former_names for x in self._with_any_id(name)]
+            if lines:
+                return [_only(lines, "by an id that was joined to the row")]
+        return matches
+
+    def _match_record(self, record: Record) -> list[Match]:
         if record.members:
             return [self._match_member(member) for member in record.members]
         if is_anonymous(record):

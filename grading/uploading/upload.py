@@ -81,6 +81,8 @@ def plan_upload(
     claims: dict[Line, list[tuple[Marks, Match]]] = defaultdict(list)
     in_doubt: set[Line] = set()
     for marks in all_marks:
+        if not (marks.has_work or marks.typed):
+            continue
         if marks.total is None:
             upload.unfinished.append(_entry(marks, marks.unfinished))
         elif is_anonymous(marks.record):
@@ -170,7 +172,7 @@ def _include_mark(
     if existing.lower() not in _NO_GRADE and parse_number(existing) != grade:
         change = f"{existing} becomes {row[index]}"
         upload.replaced.append(Entry(line.label, change, marks.page))
-    if outdated := [p.name for p in homework.problems if marks.is_outdated(p.name)]:
+    if outdated := [column for column in marks.typed if marks.is_outdated(column)]:
         upload.outdated.append(Entry(line.label, ", ".join(outdated), marks.page))
     if match.note:
         detail = f"matched to {line.label} {match.note}"
@@ -224,6 +226,11 @@ def _warnings(upload: Upload, points: float, has_matches: bool) -> list[str]:
         else:
             advice = "Is it for another class or assignment?"
         warnings.append(f"Nobody was found on the roster. {advice}")
+    elif upload.not_on_roster and upload.no_work:
+        warnings.append(
+            "If a student is on the roster under another name, run the command again "
+            'with --same-student "ROW" "ID ON THE ROSTER".'
+        )
     if roster.system == BLACKBOARD:
         if feedback_index(roster, upload.column) is None:
             advice = "To send feedback in the sheet, download the column with comments."
@@ -244,5 +251,5 @@ def _describe_grade(line: Line, column: Column) -> str:
 def _entry(marks: Marks, detail: str, match: Match | None = None) -> Entry:
     name = marks.record.student
     if match and len(marks.record.members) > 1:
-        name = f"{one_line(match.member)}, of {name}"
+        name = f"{one_line(match.member)} (in {name})"
     return Entry(name, detail, marks.page)

@@ -11,7 +11,6 @@ from ..errors import CommandError
 from ..folder import STATE_FOLDER, write_atomically
 from ..problem_sets.problem_set import ProblemSet
 from ..records import Record, Records
-from ..text import join_names
 from .feedback_zip import feedback_zip
 from .roster import MOODLE, Column, Roster
 from .roster_column import column_for_set, named_column
@@ -87,6 +86,19 @@ def choose_roster(
     return ChosenRoster(roster, column, file_name, content, is_new=path is not None)
 
 
+def require_not_feedback(submissions: Path, out: Path) -> None:
+    """Refuse our own feedback.zip, whose files are named like a system's download."""
+    written = _written_digests(out)
+    if written and submissions.is_file() and submissions.stat().st_size:
+        with submissions.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if digest in written:
+            raise CommandError(
+                f"{submissions} was written by this command, for the upload. Give the "
+                "download of the students' work."
+            )
+
+
 def remember_roster(
     chosen: ChosenRoster, out: Path, records: list[Record], set_name: str
 ) -> None:
@@ -157,8 +169,11 @@ def print_upload_summary(
         lines.append(f"The feedback is in {out / FOLDER / ZIP}.")
     lines += upload.warnings
     for title, entries in upload.lists().items():
-        names = join_names((entry.name for entry in entries), MAX_NAMES_SHOWN)
-        lines.append(f"{title}: {names}.")
+        lines.append(f"{title}:")
+        for entry in entries[:MAX_NAMES_SHOWN]:
+            lines.append(f"  {entry.name}: {entry.detail}".removesuffix(": "))
+        if len(entries) > MAX_NAMES_SHOWN:
+            lines.append(f"  and {len(entries) - MAX_NAMES_SHOWN} more, in the report")
     for line in lines:
         print_line(line)
 

@@ -174,3 +174,11 @@ def test_nbgrader_opens_it_beside_a_markers_own_grading_py(
     }
     subprocess.run([sys.executable, "-c", FORMGRADER], cwd=out, check=True)
     assert_comments_are_in(out, f"nbgrader_feedback/{{}}/{NAME}/{NAME}.html")
+
+
+def test_you_are_told_that_students_now_see_your_comments(course, grade_again, capsys):
+    sheet = course / "graded/grades.csv"
+    save_rows(sheet, edited(read_rows(sheet), student_a={"Comment": "Well done"}))
+    grade_again()
+    assert "Students now see your column comment" in capsys.readouterr().out
+    assert "Well done" in (course / "graded/feedback/student_a.html").read_text("utf-8")

@@ -17,7 +17,14 @@ from grading.problem_sets import problem_set
 from mclib._cli import main
 from tests.grading.earlier_release import unpack_graded_folder
 from tests.grading.faults import failing
-from tests.grading.sheets import TOTAL, edited, in_formgrader, read_rows, save_rows
+from tests.grading.sheets import (
+    TOTAL,
+    edited,
+    in_formgrader,
+    read_rows,
+    save_rows,
+    without_columns,
+)
 from tests.grading.test_earlier_release import COLUMNS, COMMENTS, EXPECTED
 from tests.grading.toy import NAME
 from tools.submissions import filled, lay_out
@@ -104,6 +111,15 @@ class Course:
         self.sheets.append(save_rows(path, self.edit_a_copy()))
         self.unread_sheets.append(path)
 
+    def hand_back_a_sheet_with_no_version(self):
+        """Some old rows with one new value. Nothing shows what its writer had seen."""
+        rows = without_columns(self.rng.choice(self.copies), "version", *CELLS)
+        name, column = self.rng.choice(list(itertools.product(rows, CELLS)))
+        rows[name][column] = self.new_value(name[-2:], column)
+        path = self.folder / f"marker {len(self.sheets)}.csv"
+        self.sheets.append(save_rows(path, rows))
+        self.unread_sheets.append(path)
+
     def use_formgrader(self):
         folders = sorted(self.out.glob(f"autograded/*/{NAME}/{NAME}.ipynb"))
         name = self.rng.choice(folders).parts[-3]
@@ -168,6 +184,9 @@ class Course:
         student = name[-2:]
         automatic = {"right": "2", "wrong": "0", "PDF": ""}[self.work[student]]
         assert row["total"] == automatic
+        parts = [row[column] for column in ("area", "total", "volume", "why")]
+        if row[TOTAL]:
+            assert float(row[TOTAL]) == pytest.approx(sum(map(float, parts)))
         page = self.out / "feedback" / f"{name.replace(' ', '_')}.html"
         on_page = set(TYPED_VALUE.findall(page.read_text("utf-8")))
         for column in CELLS:
@@ -193,6 +212,7 @@ def play(course, steps):
         course.take_a_copy,
         course.save_over_the_main_sheet,
         course.hand_back_a_sheet,
+        course.hand_back_a_sheet_with_no_version,
         course.use_formgrader,
         course.hand_in_new_work,
         course.rename_a_student,

@@ -533,3 +533,35 @@ def test_deleting_the_column_of_comments_says_that_they_stay(first, save, capsys
     assert "still see them" not in capsys.readouterr().out
     assert save(without_columns(rows, "comment")) == rows
     assert "no longer has comment, but" in capsys.readouterr().out
+
+
+def test_a_typed_total_is_asked_about_when_its_parts_change(first, save, hand_back):
+    rows = save(first, a={"why": "1", TOTAL: "6"})
+    assert rows["a"]["status"] == "graded"
+    rows = hand_back("m.csv", edited(rows, a={"why": "3"}))
+    assert "added up to 8, and they now add up to 10" in rows["a"]["status"]
+    assert save(rows, a={"status": "ok"})["a"]["status"] == "graded"
+
+
+def test_a_mistyped_mark_can_be_corrected_in_the_open_sheet(first, save):
+    save(first, a={"why": "22"})
+    row = save(first, a={"why": "2"})["a"]
+    assert (row["status"], row[TOTAL]) == ("graded", "9")
+
+
+def test_a_misspelt_row_can_be_joined_to_its_student(first, hand_back, inbox, out):
+    hand_back("m.csv", "student,why\naa,2")
+    arguments = ["grade", "1", str(inbox), "--out", str(out), "--same-student"]
+    assert main([*arguments, "aaa", "a"]) == 1
+    for _ in range(2):
+        assert main([*arguments, "aa", "a"]) == 0
+        rows = read_rows(out / "grades.csv")
+        assert (list(rows), rows["a"][TOTAL]) == (["a", "b", "c"], "9")
+
+
+def test_a_sheet_may_give_brightspaces_number(grade, right, tmp_path):
+    folder = "5502-77 - Student A - Sep 20, 2026 1035 PM"
+    inbox = lay_out(tmp_path / "in", {f"{folder}/work.ipynb": right})
+    (tmp_path / "m.csv").write_text("student,why\n5502,2")
+    [row] = grade(inbox, marks=tmp_path / "m.csv").values()
+    assert row[TOTAL] == "9"

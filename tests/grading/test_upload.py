@@ -10,6 +10,7 @@ from nbformat.v4 import new_output
 
 from grading.guides import GUIDE
 from grading.records import Records
+from mclib._cli import main
 from tests.grading import importers, rosters, toy
 from tests.grading.sheets import TOTAL, edited, read_rows, save_rows
 from tools.submissions import filled, lay_out, zipped
@@ -85,7 +86,7 @@ def test_canvas(round_trip, grade, right, wrong, out, tmp_path, capsys):
         out, "another reason"
     )
     assert listed(out, "different grade") == "B, Student (102) 4.00 becomes 4.5"
-    assert "not on the roster: zstudent_199." in capsys.readouterr().out
+    assert "not on the roster:\n  zstudent_199\n" in capsys.readouterr().out
 
     # A rerun gives the same bytes. New work and a withdrawn mark change them.
     before = feedback.read_bytes()
@@ -239,7 +240,7 @@ submission_7:
     files = {"submission_7/work.ipynb": right, "submission_metadata.yml": metadata}
     sheet, feedback = round_trip(files, rosters.CANVAS, {"Student A": {"why": "1"}})
     assert importers.canvas_grades(sheet, 77) == {101: 8, 102: 8}
-    assert listed(out, "not on the roster").startswith("Student Z, of")
+    assert listed(out, "not on the roster").startswith("Student Z (in")
     assert not feedback.exists()
 
 
@@ -306,3 +307,29 @@ def test_a_users_files_in_upload_are_never_lost(grade, right, tmp_path, out):
     kept = [data for name, data in copies.items() if name.endswith(tuple(own))]
     assert sorted(kept) == sorted([export, b"my zip", b"edited"])
     assert importers.canvas_grades(folder / "marks.csv", 77) == {101: 10}
+
+
+def test_a_row_can_be_given_its_id_on_the_roster(
+    round_trip, grade, right, out, tmp_path
+):
+    files = {"5503-77 - Stu B - Sep 20, 2026 1035 PM/work.ipynb": right}
+    sheet, feedback = round_trip(files, rosters.BRIGHTSPACE, {"Stu": {"why": "2"}})
+    assert listed(out, "not on the roster") == "Stu B_5503"
+    arguments = ["grade", "1", str(tmp_path / "in"), "--out", str(out)]
+    assert main([*arguments, "--same-student", "Stu B_5503", "sb2"]) == 0
+    grade(tmp_path / "in")
+    assert sheet.read_text("utf-8").splitlines()[1].startswith("#00456,#sb2,B,")
+    assert ",9," in sheet.read_text("utf-8")
+    assert len(importers.files(feedback)) == 1
+
+
+def test_a_wrong_download_does_no_lasting_harm(
+    round_trip, grade, right, out, tmp_path, capsys
+):
+    files = {"astudent_101_501_work.ipynb": right}
+    _, feedback = round_trip(files, rosters.CANVAS, {"101": {"why": "2"}})
+    grade(feedback.rename(tmp_path / "moved.zip"), status=1)
+    assert "was written by this command" in capsys.readouterr().err
+    grade(lay_out(tmp_path / "other", {"astudent_101_900_hw4.pdf": b"%PDF"}))
+    grade(tmp_path / "in")
+    assert set(importers.canvas_comments(feedback)) == {("101", "501")}
