@@ -127,7 +127,7 @@ def main() -> None:
     summary = (
         f"The set is `{name}`, and {right} of the {CLASS} marks were as expected. The "
         f"machine has {os.cpu_count()} cores, and its five-minute load average at the "
-        f"end of the first row was {load:.1f}, of which grading accounts for about 2."
+        f"end of the first row was {load:.1f}. Grading alone gives up to 2."
     )
     publish("grading.md", "grading", f"{results}\n\n{summary}")
 
