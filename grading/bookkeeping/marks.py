@@ -91,6 +91,8 @@ class Marks:
             return ""
         if self.record.why_not_graded and not self.typed:
             return self.record.why_not_graded
+        if self.columns.code and self.code_marks is None:
+            missing = [CODE_TOTAL, *(c for c in missing if c in self.columns.written)]
         verb = "is" if len(missing) == 1 else "are"
         return f"{join_names(missing)} {verb} not marked"
 

@@ -190,9 +190,10 @@ class _ModelSolution:
         if comments := self._comments_in(own.text):
             labels = [comment.label for comment in comments]
             example = max(comments, key=lambda comment: len(comment.text))
+            quotation = example.text.rstrip(".")
             sentences.append(
                 "The work has comments from the model solution of "
-                f'{join_names(labels, len(labels))}, such as "{example.text}".'
+                f'{join_names(labels, len(labels))}, such as "{quotation}".'
             )
         if labels := self._questions_quoted_in(own.text):
             sentences.append(
