@@ -6,12 +6,13 @@ SciPy. That takes seconds, during which Ctrl+C would print a traceback.
 
 import os
 import signal
+from collections.abc import Sequence
 
 # The usual exit status after Ctrl+C: 128 plus the number of the signal SIGINT.
 INTERRUPTED = 130
 
 
-def main() -> int:
+def main(arguments: Sequence[str] | None = None) -> int:
     """Import the command line, run it, and return its exit status."""
     # Catching KeyboardInterrupt is not enough, since an import may turn it into another
     # error. Nothing has been written yet, so the process can simply end.
@@ -22,6 +23,6 @@ def main() -> int:
 
     try:
         signal.signal(signal.SIGINT, handler)
-        return run_command()
+        return run_command(arguments)
     except KeyboardInterrupt:
         return INTERRUPTED
