@@ -88,7 +88,7 @@ class ColumnMeans:
         parts = [
             mean_of(m) if isinstance(m, Tally) else m.estimate() for m in self._means
         ]
-        return stack(parts) if self._is_vector else parts[0]
+        return stack(parts, (len(parts),) if self._is_vector else ())
 
 
 class PairedMean:

@@ -23,20 +23,18 @@ from ..algorithms.intervals import inverted_interval, order_statistic_interval
 def each_quantile(
     estimator: Callable[[Array, float], Estimate], values: Array, q: ArrayLike
 ) -> Estimate:
-    """Apply an estimator to every column of ``values``, or at every level in ``q``."""
+    """Apply an estimator at each level in ``q``, to each column of ``values``."""
     levels = floats(q, "q")
-    if levels.size == 0 or values.ndim + levels.ndim > 2:
+    if levels.size == 0 or levels.ndim > 1:
         raise ValueError(
-            "q must be one number, or a list of them when there is one value for each "
-            f"draw. Here q has shape {levels.shape} and the values have shape "
-            f"{values.shape}. Ask for one level, or for one coordinate, at a time."
+            f"q must be one number or a list of them, but its shape is {levels.shape}."
         )
     parts = [
         estimator(column, positive(level, "q", below=1))
-        for column in values.reshape(len(values), -1).T
         for level in levels.ravel().tolist()
+        for column in values.reshape(len(values), -1).T
     ]
-    return stack(parts) if values.ndim + levels.ndim == 2 else parts[0]
+    return stack(parts, levels.shape + values.shape[1:])
 
 
 def independent_quantile(y: Array, q: float) -> Estimate:

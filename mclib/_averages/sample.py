@@ -40,7 +40,7 @@ class Sample(Result, ABC):
         ----------
         f : function, optional
             Takes a batch in the form that the target saw, or for `gibbs` a dictionary
-            of batches, and returns a number or a vector for each draw. The default
+            of batches, and returns a number or an array for each draw. The default
             gives the mean of every coordinate.
         vectorized : bool
             Pass False if ``f`` takes one draw at a time.
@@ -58,7 +58,7 @@ class Sample(Result, ABC):
         Parameters
         ----------
         q : float or sequence of floats
-            Strictly between 0 and 1. Several need an ``f`` that returns one number.
+            Strictly between 0 and 1. With several, the result's first axis is for q.
         f, vectorized
             As for `expect`.
         """
@@ -75,7 +75,7 @@ class Sample(Result, ABC):
         if f is None:
             values, far_values = self._points().astype(float, copy=False), far
         else:
-            function = UserFunction(f, "f", vectorized)
+            function = UserFunction(f, "f", vectorized, returns="array")
             x, values = self._evaluate(function)
             reasons += functions.check_function(function, x, values)
             far_values = _at_tail_points(function, far, values[0]) if len(far) else far

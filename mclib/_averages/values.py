@@ -92,7 +92,7 @@ def quantile(values: ArrayLike | Sample, q: ArrayLike) -> Estimate:
         One independent value, or vector of values, to a row. `Chains` and a
         `WeightedSample` are passed on to their own ``quantile``.
     q : float or sequence of floats
-        Strictly between 0 and 1. Several need ``values`` of shape (n,).
+        Strictly between 0 and 1. With several, the result's first axis is for ``q``.
 
     Examples
     --------
@@ -105,7 +105,10 @@ def quantile(values: ArrayLike | Sample, q: ArrayLike) -> Estimate:
     y = sample(values)
     result = each_quantile(independent_quantile, y, q)
     # A chain may cross its median at random, and yet stay long in its tails.
-    above = y.reshape(len(y), -1) > result.value
+    columns = y.reshape(len(y), 1, -1)
+    above = (columns > np.reshape(result.value, (-1, columns.shape[2]))).reshape(
+        len(y), -1
+    )
     return reported(
         result,
         dependence.check_table_axes(y)

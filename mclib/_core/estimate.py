@@ -5,12 +5,12 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from .delta_method import derivative_if_monotone, image_of_interval
 from .inputs import Array, ArrayLike, count, finite, floats, positive
 from .reasons import Reason, Result, report
 
@@ -18,24 +18,34 @@ from .reasons import Reason, Result, report
 # `partial` of a named function, because a lambda or a closure cannot be pickled.
 Bounds = Callable[[float], Any]
 
+# NumPy calls these for `array + estimate` and the like. Each has its method's name.
+OPERATORS: dict[np.ufunc, str] = {
+    np.add: "add",
+    np.subtract: "sub",
+    np.multiply: "mul",
+    np.divide: "truediv",
+    np.power: "pow",
+}
+
 
 class Estimate(Result):
-    """A Monte Carlo estimate, scalar or vector, with its standard error.
+    """A Monte Carlo estimate of a number or an array, with its standard error.
 
     It prints as value ± one standard error, to the digits that the error justifies.
     The estimators return one; build your own to report a result in the same form.
 
     Arithmetic with constants, as in ``2 * estimate - 1``, carries the error, the
-    interval and any warnings along. Powers and reciprocals use the delta method. Two
-    estimates cannot be combined, since they may share draws. ``float`` gives the value.
+    interval and any warnings along. Powers, reciprocals and NumPy's smooth functions,
+    as in ``np.exp(estimate)``, use the delta method. Two estimates cannot be combined,
+    since they may share draws. ``float`` gives the value.
 
     Parameters
     ----------
-    value, se : float or array of shape (k,)
-        The estimate and its standard error. Index a vector estimate to get one entry.
+    value, se : float or array
+        The estimate and its standard error. Index an array's estimate to get an entry.
     n : int
         The number of draws or evaluations behind it.
-    df : float or array of shape (k,)
+    df : float or array
         Degrees of freedom of the error, for a Student t interval.
     warnings : sequence of str
         Reasons to distrust it. ``reliable`` is true when there are none.
@@ -49,9 +59,9 @@ class Estimate(Result):
     array([0.4197, 0.4281])
     >>> 100 * distance
     42.39 ± 0.21
+    >>> np.log(distance)
+    -0.8582 ± 0.0050
     """
-
-    __array_ufunc__ = None  # so that NumPy leaves `array * estimate` to this class
 
     def __init__(
         self,
@@ -65,9 +75,9 @@ class Estimate(Result):
         _entries: Sequence["Estimate"] = (),
     ) -> None:
         value, se = floats(value, "value"), floats(se, "se")
-        if value.ndim > 1 or se.shape != value.shape or (se < 0).any():
+        if se.shape != value.shape or (se < 0).any():
             raise ValueError(
-                "value and se must be two numbers, or two vectors of one length, and "
+                "value and se must be two numbers, or two arrays of one shape, and "
                 f"se cannot be negative. They are {value} and {se}."
             )
         self.value, self.se, self.n = _plain(value), _plain(se), count(n, "n")
@@ -89,14 +99,15 @@ class Estimate(Result):
         long tail if the mean is noticeably skewed.
         """
         lower, upper = self._bounds(positive(level, "level", below=1))
-        return _plain(lower), _plain(upper)
+        shape = np.shape(self.value)
+        return _plain(np.reshape(lower, shape)), _plain(np.reshape(upper, shape))
 
-    def __getitem__(self, index: int | slice) -> "Estimate":
+    def __getitem__(self, index: Any) -> "Estimate":
         if np.ndim(self.value) == 0:
             raise TypeError("This estimate is one number. Use its .value and .se.")
         if self._entries:
-            chosen: Any = self._entries[index]
-            return stack(chosen) if isinstance(index, slice) else chosen
+            places = np.arange(self.value.size).reshape(self.value.shape)[index]
+            return stack([self._entries[i] for i in places.flat], places.shape)
         return Estimate(
             self.value[index],
             self.se[index],
@@ -106,7 +117,7 @@ class Estimate(Result):
         )
 
     def __iter__(self) -> Iterator["Estimate"]:
-        return (self[index] for index in range(np.size(self.value)))
+        return (self[index] for index in range(len(np.atleast_1d(self.value))))
 
     def __repr__(self) -> str:
         return self._with_warnings(self._digits())
@@ -154,14 +165,40 @@ class Estimate(Result):
     def __rtruediv__(self, other: ArrayLike) -> "Estimate":
         return self**-1 * other
 
+    def __rpow__(self, other: ArrayLike) -> "Estimate":
+        return (self * np.log(positive(other, "The base")))._with_function(np.exp)
+
+    def __array_ufunc__(
+        self, ufunc: Any, method: str, *inputs: Any, **more: Any
+    ) -> Any:
+        """Let NumPy's functions of one number, and its arithmetic, take an estimate."""
+        if method != "__call__" or more:
+            return NotImplemented
+        if "d->d" in ufunc.types:
+            return self._with_function(ufunc)
+        if ufunc in (np.equal, np.not_equal):
+            return ufunc is np.not_equal  # an estimate never equals an array
+        if ufunc not in OPERATORS:
+            return NotImplemented
+        left, right = inputs
+        if left is self:
+            return getattr(self, f"__{OPERATORS[ufunc]}__")(right)
+        return getattr(self, f"__r{OPERATORS[ufunc]}__")(left)
+
+    def _with_function(self, g: np.ufunc) -> "Estimate":
+        """Apply g entry by entry. It needs no constant, so the 0 is not used."""
+        return self._with_constant(lambda entry, _: _by_delta_method(entry, g), 0)
+
     def _with_constant(self, operation: Callable, other: ArrayLike) -> "Estimate":
         """Apply ``operation(estimate, constant)`` entry by entry, with broadcasting."""
         constants = _constant(other)
         if not (shape := np.broadcast_shapes(constants.shape, np.shape(self.value))):
             return operation(self, float(constants))
-        entries = cycle(self if np.ndim(self.value) else [self])
-        parts = [*map(operation, entries, np.broadcast_to(constants, shape))]
-        return stack(parts)._replace(warnings=self.warnings)
+        own_shape = np.shape(self.value)
+        entries = [self[at] for at in np.ndindex(own_shape)] if own_shape else [self]
+        places = np.arange(len(entries)).reshape(own_shape)
+        parts = [operation(entries[i], c) for i, c in np.broadcast(places, constants)]
+        return stack(parts, shape)._replace(warnings=self.warnings)
 
     def _replace(self, **changes: Any) -> "Estimate":
         """Build an estimate like this one, with other values for some arguments."""
@@ -175,10 +212,9 @@ class Estimate(Result):
         return Estimate(self.value, self.se, **(arguments | changes))
 
     def _digits(self) -> str:
-        text = ", ".join(
-            map(plus_minus, np.ravel(self.value).tolist(), np.ravel(self.se).tolist())
-        )
-        return f"[{text}]" if np.ndim(self.value) else text
+        if np.ndim(self.value) == 0:
+            return plus_minus(self.value, self.se)
+        return f"[{', '.join(entry._digits() for entry in self)}]"
 
 
 def with_reasons(result: Estimate, reasons: Sequence[Reason]) -> Estimate:
@@ -198,15 +234,17 @@ def reported(result: Estimate, reasons: Sequence[Reason] = ()) -> Estimate:
     return result
 
 
-def stack(parts: Sequence[Estimate]) -> Estimate:
-    """Join scalar estimates into a vector, keeping each one's interval and warnings."""
+def stack(parts: Sequence[Estimate], shape: tuple[int, ...]) -> Estimate:
+    """Join scalar estimates into an array, keeping each one's interval and warnings."""
+    if not shape:
+        return parts[0]
     return Estimate(
-        [part.value for part in parts],
-        [part.se for part in parts],
+        np.reshape([part.value for part in parts], shape),
+        np.reshape([part.se for part in parts], shape),
         parts[0].n,
         warnings=[
-            reason.about(f"Entry {index}")
-            for index, part in enumerate(parts)
+            reason.about(f"Entry {', '.join(map(str, index))}")
+            for index, part in zip(np.ndindex(shape), parts, strict=True)
             for reason in part.warnings
         ],
         _bounds=partial(_join, [part._bounds for part in parts]),
@@ -215,8 +253,9 @@ def stack(parts: Sequence[Estimate]) -> Estimate:
 
 
 def by_column(estimator: Callable[[Array], Estimate], values: Array) -> Estimate:
-    """Apply an estimator to values of shape (n,), or to each column of shape (n, k)."""
-    return stack([*map(estimator, values.T)]) if values.ndim > 1 else estimator(values)
+    """Apply an estimator to values of shape (n,), or to each entry of their rows."""
+    columns = values.reshape(len(values), -1).T
+    return stack([*map(estimator, columns)], values.shape[1:])
 
 
 def transformed(
@@ -295,6 +334,18 @@ def _raised(result: Estimate, power: float) -> Estimate:
         g=partial(_power, power, np.sign(result.value)),
         derivative=power * result.value ** (power - 1),
     )
+
+
+def _by_delta_method(result: Estimate, g: np.ufunc) -> Estimate:
+    """Estimate g of a scalar, if g is smooth and monotone over its interval."""
+    derivative = derivative_if_monotone(g, result.value, result.se, result.interval())
+    if derivative is None:
+        raise ValueError(
+            f"{g.__name__} cannot be applied to {result}. The delta method needs a "
+            "function that is finite, and rises or falls, over the whole interval."
+        )
+    bounds = partial(image_of_interval, g, result.value, derivative, result._bounds)
+    return transformed(result, g, derivative)._replace(_bounds=bounds)
 
 
 def _power(power: float, sign: float, x: Any) -> Any:

@@ -36,8 +36,9 @@ class BatchError(ValueError, TypeError):
 class UserFunction:
     """A function of points, adapted so that it returns one row of floats per point.
 
-    ``returns`` says what a row is: a "number", a "point" (as for a gradient), or
-    "either" a number or a vector. Errors call the function ``name``.
+    ``returns`` says what a row is: a "number", a "point" (as for a gradient),
+    "either" a number or a vector, or an "array" of any shape. Errors call the
+    function ``name``.
 
     Calling the adapter checks the shape of the result, and that its values are finite.
     `unchecked` checks only the shape, and `call` checks nothing.
@@ -48,7 +49,7 @@ class UserFunction:
         function: Callable[..., Any],
         name: str,
         vectorized: bool = True,
-        returns: Literal["number", "point", "either"] = "either",
+        returns: Literal["number", "point", "either", "array"] = "either",
     ) -> None:
         if not callable(function):
             raise TypeError(f"{name} must be a function, but it is {function!r:.60}.")
@@ -141,7 +142,7 @@ class UserFunction:
                 f"{self.name} returned shape {y.shape}, but each point's result must "
                 "be a number or a vector. Flatten it, with reshape(len(result), -1)."
             )
-        row_shape = y.shape[1:2] if self.returns == "either" else ()
+        row_shape = y.shape[1:] if self.returns in ("either", "array") else ()
         wanted = x.shape if self.returns == "point" else (n, *row_shape)
         if y.shape != wanted:
             raise self._misread(x, f"returned shape {y.shape}, not {wanted}")
@@ -154,6 +155,8 @@ class UserFunction:
         if any(module.startswith("pandas.") for module in modules):
             return f"fails inside pandas ({error}). Convert your data with .to_numpy()"
         if "positional arg" in str(error) and modules[-1].startswith("mclib."):
+            if isinstance(x, dict):
+                return None  # the caller adds a note on how to use the dictionary
             return f"wants more arguments, but gets one array or dictionary ({error})"
         hint = "".join(
             f". {fix}" for words, fix in FIXES.items() if words in str(error)

@@ -1,7 +1,6 @@
 """The draws of several Markov chains, and what can be learned from them."""
 
 import pickle
-import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -14,6 +13,7 @@ from .._core import (
     ArrayLike,
     Batch,
     Estimate,
+    Function,
     UserFunction,
     count,
     finite,
@@ -22,6 +22,7 @@ from .._core import (
     report,
 )
 from .._diagnostics import chains, dependence, trapped
+from .arviz_export import inference_data
 from .chain_mean import chain_mean
 from .layout import Layout, Run, by_coordinate
 from .summary import Summary
@@ -147,7 +148,10 @@ class Chains(Sample):
         try:
             return x, f(x)
         except (KeyError, TypeError) as error:
-            error.add_note(f"f gets one dictionary, whose keys are {list(x)}.")
+            error.add_note(
+                f"{f.name} gets one dictionary, whose keys are {list(x)}. Write it "
+                f"like lambda p: p[{next(iter(x))!r}]."
+            )
             raise
 
     def summary(self) -> Summary:
@@ -157,25 +161,46 @@ class Chains(Sample):
         and the quantiles describe the target. ``summary()[name]`` is a dictionary with
         the keys mean, se, sd, 5%, 50%, 95%, ess_bulk, ess_tail and rhat. The
         summary is itself a dictionary, so ``pandas.DataFrame(summary).T`` is its table.
+        If the chains are flagged, every row has one more key, which says why.
         """
         return Summary(by_coordinate(self.draws), self.names, self.warnings)
 
-    def to_arviz(self) -> Any:
+    def to_arviz(
+        self,
+        *,
+        log_likelihood: Function | None = None,
+        posterior_predictive: Function | None = None,
+        observed: ArrayLike | None = None,
+    ) -> Any:
         """Pass the draws, and any divergences, to ArviZ for its plots and checks.
 
-        ArviZ keeps "chain" and "draw" for its axes, so a variable of such a name gains
-        an underscore, with a warning.
+        The attributes of the result and of its posterior hold the ``warnings``, one to
+        a line, and ``reliable``, as 1 or 0. ArviZ keeps "chain" and "draw" for its
+        axes, so a variable of such a name gains an underscore, with a warning.
+
+        Parameters
+        ----------
+        log_likelihood : function, optional
+            Takes a batch of draws, as for `expect`, and returns a row for each, with
+            the log likelihood of every observation. ``arviz.loo`` needs it.
+        posterior_predictive : function, optional
+            Takes the same batch, and returns a simulated copy of the data for each.
+        observed : array, optional
+            The data. Predictive plots need them too. All three are called "y" there.
         """
-        try:
-            import arviz
-        except ImportError as error:
-            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
-        groups: dict[str, Any] = {"posterior": _renamed_for_arviz(self._variables())}
-        if self.divergent is not None:
-            groups["sample_stats"] = {"diverging": self.divergent}
-        if arviz.__version__.startswith("0."):
-            return arviz.from_dict(**groups)
-        return arviz.from_dict(groups)
+        data = None if observed is None else np.asarray(observed)
+        functions = {
+            "log_likelihood": log_likelihood,
+            "posterior_predictive": posterior_predictive,
+        }
+        values = {
+            name: self._evaluate(UserFunction(f, name, returns="array"))[1]
+            for name, f in functions.items()
+            if f is not None
+        }
+        return inference_data(
+            self._variables(), self.divergent, values, data, self.warnings
+        )
 
     def __repr__(self) -> str:
         m, n = self.draws.shape[:2]
@@ -207,22 +232,3 @@ def _run_from_draws(draws: ArrayLike, names: Iterable[str] | None) -> Run:
     rate = float(moved.sum() / max(moved.size, 1))
     layout = Layout.of_point(x.shape[2:], names)
     return Run(x, layout, rate, warnings=tuple(dependence.check_chain_axes(x)))
-
-
-def _renamed_for_arviz(variables: dict[str, Array]) -> dict[str, Array]:
-    """Rename any variable that ArviZ would drop, for sharing its name with an axis."""
-    axes = {"chain", "draw"} | {
-        f"{name}_dim_{axis}"
-        for name, values in variables.items()
-        for axis in range(values.ndim - 2)
-    }
-    renamed: dict[str, Array] = {}
-    for name, values in variables.items():
-        new = name
-        while new in axes or (new != name and new in {*variables, *renamed}):
-            new += "_"
-        if new != name:
-            message = f"ArviZ has an axis called {name!r}, so that variable is {new!r}."
-            warnings.warn(message, stacklevel=3)
-        renamed[new] = values
-    return renamed

@@ -22,6 +22,11 @@ class Summary(Result, dict[str, dict[str, float]]):
     ) -> None:
         super().__init__(zip(labels, map(_statistics, columns), strict=True))
         self.warnings = warnings
+        # A data frame keeps only the rows. The reasons go in a key, and not in a value,
+        # so that its columns still hold numbers.
+        headlines = dict.fromkeys(reason.partition(":")[0] for reason in warnings)
+        for row in self.values() if warnings else ():
+            row[f"UNRELIABLE: {'; '.join(headlines)}"] = 1.0
 
     def _cells(self) -> list[list[str]]:
         return [HEADINGS, *([name, *_formatted(row)] for name, row in self.items())]
@@ -72,7 +77,7 @@ def _statistics(x: Array) -> dict[str, float]:
 
 
 def _formatted(row: dict[str, float]) -> list[str]:
-    mean, se, sd, *points, bulk, tail, rhat = row.values()
+    mean, se, sd, *points, bulk, tail, rhat = list(row.values())[: len(HEADINGS)]
 
     def short(value: float) -> str:
         """Round at the first digit of the standard error, but show at least two."""

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core import Array, ArrayLike, count, floats
+from .._core import Array, ArrayLike, count, floats, require_memory
 
 MAX_LOG = 345  # Above e^345, or about 1e150, the square of a parameter could overflow.
+ARRAYS_PER_INTERVAL = 8  # of the parameter's size, which an `Interval` builds
 
 Size = int | tuple[int, ...] | None
 
@@ -64,6 +65,7 @@ class Interval(Constraint):
                 f"lower must be below upper, but they are {low} and {high}."
             )
         self.free = math.prod(self.shape)
+        require_memory(ARRAYS_PER_INTERVAL * self.free, "size")
         low, high = (np.broadcast_to(end, self.shape).ravel() for end in (low, high))
         self._both = np.isfinite(low) & np.isfinite(high)
         self._neither = np.isinf(low) & np.isinf(high)

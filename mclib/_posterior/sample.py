@@ -21,6 +21,7 @@ from .samplers import HamiltonianSampler, MixtureSampler, PosteriorSampler
 from .warm_up import CHAINS, Ensemble, adapt_proposal
 
 MIN_DRAWS = 40  # in a chain: twice what the checks on chains need
+COPIES_OF_THE_DRAWS = 4  # a lower bound: joining rounds and finding ranks copy them
 RESERVED_FOR_CHECKS = 100  # evaluations that are kept back from the budget
 # The shares of the budget for the search for modes, and for each fit of the proposal.
 # The trial of Hamiltonian Monte Carlo gets its share of what is left by then. Most of
@@ -117,6 +118,8 @@ def sample(
         budget = count(max_evaluations, "max_evaluations") - RESERVED_FOR_CHECKS
     # The optimiser has up to CHAINS starts, each with about ten matrices of size d × d.
     require_memory(CHAINS * 10 * model.d**2, "number of parameters")
+    # There are at least as many draws as effective draws, if the budget allows them.
+    require_memory(min(ess, budget) * model.d * COPIES_OF_THE_DRAWS, "ess")
     with progress_bar(None, "evaluations", progress) as bar, np.errstate(all="ignore"):
         model.watch = bar.update
         chains = Ensemble(model, generator(rng))

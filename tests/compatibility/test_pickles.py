@@ -66,7 +66,9 @@ def assert_same(found, expected, tolerance):
     """Compare what is under each expected key. Later versions may add other keys."""
     found = leaves({key: found[key] for key in expected})
     expected = leaves(expected)
-    assert found.keys() == expected.keys()
+    # The rows of a flagged summary have gained a key, which a data frame shows.
+    added = {key for key in found if "UNRELIABLE" in str(key)}
+    assert found.keys() == expected.keys() | added
     for path, value in expected.items():
         if isinstance(value, float):
             value = pytest.approx(

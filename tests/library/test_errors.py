@@ -175,8 +175,8 @@ def test_quantiles_of_a_function_of_vectors_and_of_atoms():
     )
     steps = run.quantile([0.3, 0.6, 0.9], lambda x: np.floor(x[:, 0]).clip(max=1))
     assert np.array_equal(steps.interval(), [[-1, 0, 1]] * 2)
-    with pytest.raises(ValueError, match="one coordinate"):
-        run.quantile([0.1, 0.9])
+    with pytest.raises(ValueError, match="one number or a list"):
+        run.quantile([[0.1, 0.9]])
     with pytest.raises(ValueError, match="q must be"):
         run.quantile(95)
 
