@@ -223,6 +223,8 @@ def test_a_set_is_done_kept_downloaded_and_graded(browser, host, tmp_path, monke
     assert main(["grade", name, str(tmp_path / "class"), "--out", str(out)]) == 0
     with (out / "grades.csv").open(encoding="utf-8-sig") as file:
         rows = {row.pop("student"): row for row in csv.DictReader(file)}
+    for row in rows.values():
+        del row["version"]  # it is different for each student
     assert rows["browser"] == rows["laptop"]
     assert (rows["browser"]["status"], rows["browser"]["code_marks"]) == (
         "graded",
