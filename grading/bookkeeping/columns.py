@@ -36,7 +36,7 @@ class Columns:
         self.maximum = {
             CODE_TOTAL: sum(points[name] for name in self.code),
             **points,
-            self.total: sum(points.values()),
+            self.total: homework.points,
         }
         self.standard = [STUDENT, STATUS, *self.maximum, self.version]
 
@@ -61,6 +61,9 @@ class Columns:
     def is_own(self, column: str) -> bool:
         """Whether the instructor added this column for a purpose of their own."""
         return column not in self.standard and column not in self.comments.values()
+
+    def is_in_range(self, column: str, mark: float) -> bool:
+        return 0 <= mark <= self.maximum[column]
 
     def _free_name(self, name: str) -> str:
         """A problem that has this name keeps it."""

@@ -57,7 +57,7 @@ class Version:
     automatic: dict[str, Value]  # the marks from the checks
     shown: dict[str, Value]  # the cells that were not empty
     seen: list[int] = field(default_factory=list)  # the entries that were current
-    asked: list[str] = field(default_factory=list)  # the columns that had a question
+    asked: list[str] = field(default_factory=list)  # the columns that had a remark
     is_format_1: bool = False  # it was handed out before rows had versions
 
 

@@ -55,8 +55,8 @@ class Marks:
         return None if isinstance(value, str) else value
 
     def mark(self, column: str) -> float | None:
-        """The mark that a student may see. There is none while it has a question."""
-        return None if self.question(column) else self.shown(column)
+        """The mark that a student may see. There is none until it is settled."""
+        return None if self.why_unsettled(column) else self.shown(column)
 
     def comment(self, cell_id: str) -> str:
         """The comment on an answer, or with the empty id that on the whole work."""
@@ -84,7 +84,7 @@ class Marks:
     @property
     def unfinished(self) -> str:
         """Why there is no total, or an empty string if there is one."""
-        if asked := [column for column in self.typed if self.question(column)]:
+        if asked := [column for column in self.typed if self.why_unsettled(column)]:
             return f"{join_names(asked)} must be settled"
         missing = [c for c in self._total_parts() if self.mark(c) is None]
         if not missing:
@@ -96,7 +96,7 @@ class Marks:
         verb = "is" if len(missing) == 1 else "are"
         return f"{join_names(missing)} {verb} not marked"
 
-    def question(self, column: str, with_names: bool = False) -> str:
+    def why_unsettled(self, column: str, with_names: bool = False) -> str:
         """What the instructor must settle before a typed mark counts, if anything."""
         entries = self.typed.get(column, [])
         if not entries or column not in self.columns.maximum:
@@ -112,7 +112,7 @@ class Marks:
             if not self.has_work:
                 return ""  # a row of the instructor's own may hold any text
             return f"{column} has {one_line(str(value), 40)!r}, which is not a mark."
-        if 0 <= value <= maximum or any(entry.confirmed for entry in entries):
+        if self.columns.is_in_range(column, value) or any(e.confirmed for e in entries):
             return ""
         return f"{column} has {format_mark(value)} of {format_mark(maximum)}."
 
@@ -124,7 +124,7 @@ class Marks:
 
     def remarks_on_marking(self) -> list[str]:
         """What the instructor should know about the things that people typed."""
-        remarks = [self.question(column, with_names=True) for column in self.typed]
+        remarks = [self.why_unsettled(column, with_names=True) for column in self.typed]
         if outdated := [column for column in self.typed if self.is_outdated(column)]:
             remarks.append(
                 f"The work has changed since you marked {', '.join(outdated)} by hand."
@@ -167,7 +167,7 @@ class Marks:
             asked=[
                 column
                 for column in self.typed
-                if self.question(column)
+                if self.why_unsettled(column)
                 or self.is_outdated(column)
                 or self._note(column)
             ],

@@ -111,7 +111,7 @@ def _is_mistyped(entry: Entry, copy: Copy, columns: Columns) -> bool:
         return False
     if entry.column not in columns.maximum or not isinstance(entry.value, float):
         return False
-    return not 0 <= entry.value <= columns.maximum[entry.column]
+    return not columns.is_in_range(entry.column, entry.value)
 
 
 def _is_new_edit(

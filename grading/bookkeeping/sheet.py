@@ -5,6 +5,7 @@ import hashlib
 import io
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from ..errors import CommandError
@@ -28,7 +29,7 @@ class Sheet:
     columns: list[str] = field(default_factory=list)
     rows: list[tuple[int, Row]] = field(default_factory=list)  # with line numbers
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return hashlib.sha256(self.content).hexdigest()[:12]
 

@@ -44,7 +44,7 @@ def remove_sums(copy: Copy, columns: Columns) -> list[str]:
         # A formula gives 0 for empty cells. But a row may be added just to give a zero.
         if column == columns.total and copy.history.record_id and partial[0] is None:
             partial.append(0)
-        # If the row had a question, then "ok" is the answer to that question.
+        # If the row had a remark, then "ok" refers to that and not to the sum.
         is_meant = column in copy.confirmed and not copy.base.asked
         if not is_meant and any(is_same(value, total) for total in partial):
             del copy.cells[column]

@@ -15,7 +15,7 @@ from .columns import STUDENT, simple_heading
 
 # Excel saves plain CSV in the machine's code page, and does not record which that is.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950")
-_DELIMITERS = ",;\t|"
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 # The first bytes of an .xlsx or .ods file, and of an .xls file.
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A number with a decimal point or a decimal comma, and perhaps a small exponent.
@@ -58,7 +58,7 @@ def read_table(content: bytes, path: Path, names: Collection[str]) -> Table | No
     text, _ = decode(content, names)
     lines = io.StringIO(text, newline="").readlines()
     for index, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             cells = [cell.strip().strip('"') for cell in line.split(delimiter)]
             if len(cells) > 1 and STUDENT in map(simple_heading, cells):
                 (_, headings), *rows = _split(lines, index, delimiter, path)

@@ -101,6 +101,7 @@ class ProblemSet:
         self.problems = self._find_problems()
         self.code_problems = [p for p in self.problems if not p.is_written]
         self.written_problems = [p for p in self.problems if p.is_written]
+        self.points = sum(problem.points for problem in self.problems)
         self.wordings = self._read_wordings(source)
         self.earlier_prose = self._read_earlier_prose()
         first_line = self.cells[0].source.split("\n")[0] if self.cells else ""

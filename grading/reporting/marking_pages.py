@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import nbformat
 from markupsafe import Markup
 
 from ..bookkeeping.columns import STATUS, STUDENT, Columns
@@ -23,7 +22,7 @@ from ..records import Records
 from ..text import format_mark
 from .marking_answers import Answer, find_answer
 from .marking_names import NameFinder, words_in
-from .templating import template
+from .templating import TEMPLATES, template
 
 FOLDER = "marking"
 # The parts of the page's script. Each uses only those before it.
@@ -43,15 +42,14 @@ def write_marking_pages(
     """
     if not homework.written_problems:
         return {}
-    source = nbformat.read(homework.source_path, 4)
-    sections = _render_answers(out, records, rows, homework, source)
+    sections = _render_answers(out, records, rows, homework)
     script = _script()
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     folder = _pages_folder(out, records)
     columns = Columns(homework)
     paths = {}
     for problem in homework.written_problems:
-        current = _current_wording(problem, homework, source)
+        current = _current_wording(problem, homework)
         comment = columns.comments[problem.grade_id]
         page = template("marking.html").render(
             homework=homework,
@@ -84,11 +82,12 @@ def _render_answers(
     records: Records,
     rows: list[Marks],
     homework: ProblemSet,
-    source: nbformat.NotebookNode,
 ) -> dict[Problem, dict[tuple[Wording, ...], list[Markup]]]:
     """The HTML of every answer, by question and then by version of the question."""
     numbers = _answer_numbers(out, records.folder_id, list(map(_row_id, rows)))
-    course_words = {word for cell in source.cells for word in words_in(cell.source)}
+    course_words = {
+        word for cell in homework.with_solutions.cells for word in words_in(cell.source)
+    }
     sections: dict[Problem, dict[tuple[Wording, ...], list[Markup]]] = {
         problem: defaultdict(list) for problem in homework.written_problems
     }
@@ -128,7 +127,7 @@ def _row_data(marks: Marks, problem: Problem, number: int) -> dict[str, Any]:
         "mark": format_mark(marks.shown(problem.name)),
         "comment": marks.comment(problem.grade_id),
         "needsReview": bool(
-            marks.question(problem.name) or marks.is_outdated(problem.name)
+            marks.why_unsettled(problem.name) or marks.is_outdated(problem.name)
         ),
         "version": marks.version,
         "saves": marks.saves,
@@ -157,9 +156,7 @@ def _answer_numbers(out: Path, folder_id: str, ids: list[str]) -> dict[str, int]
     return numbers
 
 
-def _current_wording(
-    problem: Problem, homework: ProblemSet, source: nbformat.NotebookNode
-) -> Wording:
+def _current_wording(problem: Problem, homework: ProblemSet) -> Wording:
     """The question's statement, which may take several cells, and its model answer."""
     position = problem.answer_position
     earlier = [p.marked_position for p in homework.problems]
@@ -169,12 +166,11 @@ def _current_wording(
         homework.cells[p].source
         for p in positions or [homework.statement_position(problem)]
     )
-    return Wording(statement, source.cells[position].source)
+    return Wording(statement, homework.with_solutions.cells[position].source)
 
 
 def _script() -> str:
-    folder = Path(__file__).parents[1] / "templates"
-    parts = [(folder / f"marking_{name}.js").read_text("utf-8") for name in _SCRIPTS]
+    parts = [(TEMPLATES / f"marking_{name}.js").read_text("utf-8") for name in _SCRIPTS]
     return "\n".join(['"use strict";', *parts])
 
 

@@ -35,7 +35,7 @@ def write_pages(
     shared = {
         "homework": homework,
         "code_points": sum(problem.points for problem in homework.code_problems),
-        "points": sum(problem.points for problem in homework.problems),
+        "points": homework.points,
     }
     problems_by_id = {problem.grade_id: problem for problem in homework.problems}
     # Who had each version of a replaced question, by its statement and marking guide.
@@ -93,7 +93,7 @@ def _remove_earlier_pages(out: Path, rows: list[Marks]) -> None:
 
 
 def _urgency(marks: Marks) -> tuple[bool, bool]:
-    """Sort questions about marks first, and then work that could not be graded."""
+    """Put rows with remarks on their marks first, and then work that is not graded."""
     return not marks.remarks_on_marking(), not marks.record.why_not_graded
 
 

@@ -16,6 +16,8 @@ from ..bookkeeping.marks import as_text
 from ..markup import MATH_FONTS, render
 from ..roles import role
 
+TEMPLATES = Path(__file__).parents[1] / "templates"
+
 
 @functools.lru_cache(maxsize=64)
 def _highlighted(source: str) -> Markup:
@@ -36,7 +38,7 @@ def _flat_prose(cell: NotebookNode) -> Markup:
 @functools.cache
 def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
+        loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -51,8 +51,7 @@ def _feedback_lines(marks: Marks, homework: ProblemSet) -> list[str]:
         cells = homework.cells[start : problem.marked_position + 1]
         lines += [marks.comment(grade_id(cell)) for cell in cells if grade_id(cell)]
         start = problem.marked_position + 1
-    points = sum(problem.points for problem in homework.problems)
-    lines.append(f"Total: {format_mark(marks.total)} of {format_mark(points)}")
+    lines.append(f"Total: {format_mark(marks.total)} of {format_mark(homework.points)}")
     lines.append(marks.comment(""))
     return [line for line in lines if line]
 

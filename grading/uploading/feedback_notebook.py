@@ -52,13 +52,12 @@ def feedback_notebook(marks: Marks, records: Records, homework: ProblemSet) -> b
 def _summary(marks: Marks, homework: ProblemSet) -> NotebookNode:
     """The first cell, with the total, a table of the marks and the general comment."""
     record = marks.record
-    points = sum(problem.points for problem in homework.problems)
     table = ["| Part | Name | Marks |", "|:--|:--|--:|"]
     for problem in homework.problems:
         label = problem.label.capitalize()
         table.append(f"| {label} | `{problem.name}` | {_score(problem, marks)} |")
     paragraphs = [
-        f"# Feedback: {format_mark(marks.total)} of {format_mark(points)}",
+        f"# Feedback: {format_mark(marks.total)} of {format_mark(homework.points)}",
         "\n".join(table),
     ]
     if marks.comment(""):

@@ -5,7 +5,7 @@ import csv
 import io
 from collections.abc import Collection
 
-from ..bookkeeping.tables import WORKBOOK_SIGNATURES, decode
+from ..bookkeeping.tables import DELIMITERS, WORKBOOK_SIGNATURES, decode
 from ..errors import CommandError
 from ..text import one_line
 from .roster import CANVAS, Roster, Rows
@@ -13,7 +13,6 @@ from .roster_gradebooks import read_blackboard, read_brightspace, read_canvas
 from .roster_moodle import read_moodle
 
 _READERS = (read_canvas, read_blackboard, read_brightspace, read_moodle)
-_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 # The headings are looked for in this many rows, since someone may have added a title.
 MAX_ROWS_SEARCHED = 10
 
@@ -51,7 +50,7 @@ def _read(content: bytes, names: Collection[str]) -> Roster:
         roster.delimiter = delimiter
     elif delimiter != ",":
         roster.notes.append(
-            f"The roster has {_DELIMITERS[delimiter]} between its cells. marks.csv has "
+            f"The roster has {DELIMITERS[delimiter]} between its cells. marks.csv has "
             f"commas and is in UTF-8, as {roster.system} expects of a .csv file."
         )
     return roster
@@ -61,7 +60,7 @@ def _recognise(text: str) -> tuple[Roster, str]:
     """The roster, and the delimiter with which some system's reader accepts it."""
     # A cell may hold a student's whole text, which can exceed the default limit.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    tables = {delimiter: _split(text, delimiter) for delimiter in _DELIMITERS}
+    tables = {delimiter: _split(text, delimiter) for delimiter in DELIMITERS}
     # The right delimiter gives the widest rows, so it is tried first.
     for delimiter in sorted(tables, key=lambda d: -_typical_width(tables[d])):
         table = tables[delimiter]

@@ -100,7 +100,7 @@ def plan_upload(
             elif not match.lines:
                 upload.not_on_roster.append(_entry(marks, "", match))
 
-    points = sum(problem.points for problem in homework.problems)
+    points = homework.points
     scale = column.maximum / points if column.maximum and points else 1.0
     for line in roster.lines:
         if line not in claims:

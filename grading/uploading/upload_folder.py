@@ -81,8 +81,7 @@ def choose_roster(
     elif roster.system == MOODLE:
         [column] = roster.columns  # a worksheet is for one assignment
     else:
-        points = sum(problem.points for problem in homework.problems)
-        column = column_for_set(roster, homework.name, points)
+        column = column_for_set(roster, homework.name, homework.points)
     return ChosenRoster(roster, column, file_name, content, is_new=path is not None)
 
 

@@ -21,8 +21,8 @@ def derivative_if_monotone(
         derivative = (g(value + step) - g(value - step)) / (2 * step) if se else 0.0
         changes = np.diff(g(np.linspace(*interval, GRID_POINTS)))
         is_monotone = np.isfinite(changes).all() and np.all(changes * derivative >= 0)
-    has_slope = not se or 0 < abs(derivative) < np.inf
-    return derivative if is_monotone and has_slope else None
+    has_derivative = not se or 0 < abs(derivative) < np.inf
+    return derivative if is_monotone and has_derivative else None
 
 
 def image_of_interval(

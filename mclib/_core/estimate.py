@@ -186,17 +186,22 @@ class Estimate(Result):
         return getattr(self, f"__r{OPERATORS[ufunc]}__")(left)
 
     def _with_function(self, g: np.ufunc) -> "Estimate":
-        """Apply g entry by entry. It needs no constant, so the 0 is not used."""
-        return self._with_constant(lambda entry, _: _by_delta_method(entry, g), 0)
+        """Apply g to each entry, by the delta method."""
+        parts = [_by_delta_method(entry, g) for entry in self._scalars()]
+        return stack(parts, np.shape(self.value))._replace(warnings=self.warnings)
+
+    def _scalars(self) -> list["Estimate"]:
+        """Every entry as an estimate of one number, row by row."""
+        shape = np.shape(self.value)
+        return [self[at] for at in np.ndindex(shape)] if shape else [self]
 
     def _with_constant(self, operation: Callable, other: ArrayLike) -> "Estimate":
         """Apply ``operation(estimate, constant)`` entry by entry, with broadcasting."""
         constants = _constant(other)
         if not (shape := np.broadcast_shapes(constants.shape, np.shape(self.value))):
             return operation(self, float(constants))
-        own_shape = np.shape(self.value)
-        entries = [self[at] for at in np.ndindex(own_shape)] if own_shape else [self]
-        places = np.arange(len(entries)).reshape(own_shape)
+        entries = self._scalars()
+        places = np.arange(len(entries)).reshape(np.shape(self.value))
         parts = [operation(entries[i], c) for i, c in np.broadcast(places, constants)]
         return stack(parts, shape)._replace(warnings=self.warnings)
 
